@@ -107,6 +107,7 @@ type solver struct {
 	mix        mix
 	depth      float64 // minus the logarithm of the probability or flux, as far as is known
 	relaxation int     // at least, whatever the forecast says
+	unforced   []int   // reactions that are too rare to wait for, and are not forced
 
 	phase  uint64 // counts the uses of random streams
 	spent  Cost
@@ -128,6 +129,10 @@ func Solve(ctx context.Context, question Question, options Options) (Answer, err
 		s.answer.Shortfall, err = "the budget of wall time ran out", nil
 	case err != nil && ctx.Err() != nil:
 		s.answer.Shortfall = "it was interrupted"
+	}
+	if len(s.unforced) > 0 {
+		s.answer.Note = fmt.Sprintf("%s is too rare to be sampled, so what follows from it may be missing from the answer; "+
+			"to see whether it matters, raise its rate with --set", s.Network.Describe(s.unforced[0]))
 	}
 	if s.answer.Cost = s.spent; s.answer.Design.Replicates == 0 {
 		s.answer.Pilots = s.spent

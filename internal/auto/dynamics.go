@@ -12,13 +12,23 @@ import (
 	"github.com/gowest-sim/gowest/internal/we"
 )
 
-// dynamics is a question, compiled. It is read-only.
+// dynamics is a question, compiled. Runs only read it.
 type dynamics struct {
 	kind      guide.Kind
 	condition *expr.Node
 	space     *guide.Space
 	setup     inprocess.Setup
 	engine    *ssa.Engine
+	triggers  []guide.Trigger
+	hushed    *ssa.Engine // without the triggers; nil if there are none
+}
+
+// setTriggers says what later runs should force.
+func (d *dynamics) setTriggers(triggers []guide.Trigger) (err error) {
+	if d.triggers, d.hushed = triggers, nil; len(triggers) > 0 {
+		d.hushed, err = ssa.Compile(hush(d.setup.Network, triggers), d.setup.Options())
+	}
+	return err
 }
 
 // newDynamics compiles a question. Its runs record the given coordinate, which plays no part in them.
@@ -72,18 +82,24 @@ type run struct {
 	propagator *inprocess.Propagator
 	stopped    *stopper   // nil unless walkers stay at the condition
 	collector  *collector // may be nil
+	forcer     *forcer    // nil without triggers
 	cost       Cost
 }
 
 // newRun returns a run that lacks only its Binner. Walkers that meet a target
-// are recycled or, with stay, kept where they are.
-func (d *dynamics) newRun(tau float64, streams we.Streams, stay bool, advance inprocess.Advance) *run {
+// are recycled or, with stay, kept where they are. With a way to advance the hushed network, it forces the triggers.
+func (d *dynamics) newRun(tau float64, streams we.Streams, stay bool, whole, hushed inprocess.Advance) *run {
 	setup := d.setup
 	setup.Tau = tau
-	r := &run{dynamics: d, tau: tau, propagator: setup.On(advance)}
+	r := &run{dynamics: d, tau: tau, propagator: setup.On(whole)}
+	var resampler we.Resampler = new(even)
+	if hushed != nil {
+		r.forcer = newForcer(r, resampler, whole, hushed)
+		r.propagator, resampler = setup.On(r.forcer.advance), r.forcer
+	}
 	r.Loop = we.Loop{
 		Shape:   we.Shape{Points: 2, Dims: len(setup.Pcoord), Width: setup.Network.Width()},
-		Streams: streams, Propagator: r.propagator, Resampler: new(even), Basis: d.basis(setup.Network.Initial()),
+		Streams: streams, Propagator: r.propagator, Resampler: resampler, Basis: d.basis(setup.Network.Initial()),
 	}
 	if stay {
 		r.stopped = &stopper{Propagator: r.propagator}
@@ -106,7 +122,7 @@ func (r *run) step(ctx context.Context) (*we.Iteration, error) {
 	done, err := r.Step(ctx)
 	r.cost = Cost{float64(segments) * r.tau, segments, r.propagator.Events}
 	if err == nil && r.collector != nil {
-		r.collector.add(done, r.stopped)
+		r.collector.add(done, r.stopped, r.forcer)
 	}
 	return done, err
 }
@@ -167,15 +183,19 @@ func (c *collector) point(state []float64, arrived bool) int32 {
 	return c.samples.AddPoint(v, arrived || v.Holds(), c.frozen && c.space.Frozen(state), state)
 }
 
-func (c *collector) add(done *we.Iteration, stopped *stopper) {
+func (c *collector) add(done *we.Iteration, stopped *stopper, forcer *forcer) {
 	ends := c.spare[:0]
 	for i, parent := range done.Parent {
 		if stopped != nil && stopped.before[i] {
 			ends = append(ends, -1)
 			continue
 		}
-		_, magnitude := math.Frexp(done.Weight[i])
-		step := guide.Step{Iteration: int32(done.Number - 1), Magnitude: int32(magnitude)}
+		step, weight := guide.Step{Iteration: int32(done.Number - 1), Odds: forcer.lastOdds(i)}, done.Weight[i]
+		if step.Odds > 0 {
+			weight /= step.Odds
+		}
+		_, magnitude := math.Frexp(weight)
+		step.Magnitude = int32(magnitude)
 		if parent >= 0 {
 			step.From = c.ends[parent]
 		} else {

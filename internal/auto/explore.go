@@ -4,9 +4,11 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/gowest-sim/gowest/internal/fmath"
 	"github.com/gowest-sim/gowest/internal/guide"
+	"github.com/gowest-sim/gowest/internal/inprocess"
 	"github.com/gowest-sim/gowest/internal/ssa"
 	"github.com/gowest-sim/gowest/internal/we"
 )
@@ -41,6 +43,7 @@ type search struct {
 type round struct {
 	cost   Cost
 	falls  falls
+	census *guide.Census
 	first  int     // of its points
 	inside float64 // the most weight that met the condition in one iteration, at the right time
 }
@@ -67,8 +70,11 @@ func (s *solver) explore(ctx context.Context) error {
 		s.logf("pilot %d: tau %g, %d segments, a weight of %.2g in the condition; %s", n+1, s.tau, e.last.cost.Segments, e.last.inside, s.describeForecast())
 		s.depth = e.depth()
 		searched := n > 0 && len(s.forecast.Basins) <= len(e.starts)
+		found, err := e.findTriggers()
 		switch {
-		case e.retime(n):
+		case err != nil:
+			return err
+		case e.retime(n) || found:
 			e.starts = append([][]float64{s.Network.Initial()}, s.forecast.Basins...)
 			e.widen()
 		case s.forecast.Reached && s.forecast.Ends <= 1 && (searched || s.hurried()):
@@ -97,13 +103,13 @@ func (e *search) climb(ctx context.Context, stage string) error {
 	if e.samples.Load() > 1 {
 		e.samples = e.samples.Thinned()
 	}
-	e.last = round{first: len(e.samples.Points)}
+	e.last = round{first: len(e.samples.Points), census: e.space.NewCensus(e.tau)}
 	length := e.iterations
 	if !e.Kind.Finite() {
 		length = e.length
 	}
 	for i, start := range e.starts {
-		r := e.newPilot()
+		r := e.newPilot(e.hushed)
 		r.Binner = e.newScout(r)
 		err := r.start(ctx, start)
 		for n := 0; n < length && err == nil; n++ {
@@ -135,7 +141,7 @@ func (e *search) review(ctx context.Context) error {
 		return nil
 	}
 	for _, start := range doubtful[:min(len(doubtful), most)] {
-		r := e.newPilot()
+		r := e.newPilot(nil)
 		r.Binner = &plain{walkers: walkers}
 		err := r.start(ctx, start)
 		for n := 0; n < length && err == nil; n++ {
@@ -149,12 +155,31 @@ func (e *search) review(ctx context.Context) error {
 	return nil
 }
 
-// newPilot returns a run, without a Binner, that adds to the samples.
-func (e *search) newPilot() *run {
-	advance := func(ctx context.Context, batch *ssa.Batch) (int64, error) {
-		return e.engine.Advance(ctx, batch, e.threads())
+// findTriggers acts on the last round's census. It reports whether a reaction
+// is newly forced, and then forgets the samples, which hardly show it.
+func (e *search) findTriggers() (found bool, err error) {
+	triggers, left := e.last.census.Triggers(e.triggers)
+	e.unforced = left
+	for _, trigger := range triggers {
+		if trigger.Low == 0 && !slices.ContainsFunc(e.triggers, func(old guide.Trigger) bool { return old.Reaction == trigger.Reaction }) {
+			found, e.samples = true, new(guide.Samples)
+			e.logf("%s is too rare to wait for, and is forced", e.Network.Describe(trigger.Reaction))
+		}
 	}
-	r := e.newRun(e.tau, we.Streams{Seed: e.Seed, Phase: e.nextPhase()}, e.Kind == guide.By, advance)
+	return found, e.setTriggers(triggers)
+}
+
+// newPilot returns a run, without a Binner, that adds to the samples. With a hushed engine, it forces the triggers.
+func (e *search) newPilot(hushed *ssa.Engine) *run {
+	on := func(engine *ssa.Engine) inprocess.Advance {
+		if engine == nil {
+			return nil
+		}
+		return func(ctx context.Context, batch *ssa.Batch) (int64, error) {
+			return engine.Advance(ctx, batch, e.threads())
+		}
+	}
+	r := e.newRun(e.tau, we.Streams{Seed: e.Seed, Phase: e.nextPhase()}, e.Kind == guide.By, on(e.engine), on(hushed))
 	r.collector, r.allowance = e.newCollector(e.samples), e.left()
 	return r
 }
@@ -171,7 +196,7 @@ func (s *solver) threads() int {
 func (e *search) newScout(r *run) *scout {
 	s := &scout{
 		run: r, compass: e.chart.NewCompass(), reader: e.space.NewReader(), iterations: e.horizon(),
-		toward: e.toward, aside: e.aside, falls: &e.last.falls,
+		toward: e.toward, aside: e.aside, falls: &e.last.falls, census: e.last.census,
 	}
 	if g := e.guide; g != nil && e.forecast.Estimate > 0 {
 		locator := e.space.NewLocator(g)
@@ -191,7 +216,9 @@ func (e *search) widen() {
 	e.toward.perDepth, e.toward.walkers = max(e.toward.perDepth, 6), max(e.toward.walkers, 96)
 	if !e.Kind.Finite() {
 		e.length = max(e.length, 128, min(e.forecast.Relaxation, 512))
-		e.aside = effort{max(e.aside.perDepth, 4), max(e.aside.walkers, 32), asideDepth}
+		e.aside = effort{max(e.aside.perDepth, 4), max(e.aside.walkers, 32), max(asideDepth, e.solver.depth)}
+	} else {
+		e.aside = effort{max(e.aside.perDepth, 2), max(e.aside.walkers, 16), e.solver.depth}
 	}
 }
 
@@ -215,7 +242,7 @@ func (e *search) intensify(n int) bool {
 		return true
 	}
 	e.toward.perDepth, e.toward.walkers = 1.5*e.toward.perDepth, 3*e.toward.walkers
-	e.aside = effort{max(4, 1.5*e.aside.perDepth), max(64, 2*e.aside.walkers), asideDepth}
+	e.aside = effort{max(4, 1.5*e.aside.perDepth), max(64, 2*e.aside.walkers), max(asideDepth, e.aside.depth)}
 	e.length = e.length * 3 / 2
 	if e.stalls++; e.absorbing && e.last.inside > 0 { // it is not for want of trying
 		e.stalls++

@@ -34,7 +34,7 @@ const (
 // state. It follows plain trajectories over stretches of doubling length, until
 // no species that matters moves further in a long one than in a short one.
 func (s *solver) probe(ctx context.Context) error {
-	start := s.Network.Initial()
+	start := s.space.Lively(s.Network.Initial())
 	batch := ssa.Batch{State: slices.Repeat(start, probeWalkers)}
 	streams := we.Streams{Seed: s.Seed, Phase: s.nextPhase()}
 	stretch, fired := s.firstStretch(start), int64(0)

@@ -104,7 +104,7 @@ func (s *solver) plainPlan() (p plan, count int) {
 	const stepsPerHalfLife, patience = 8, 4000 // half-lives
 	p = s.basePlan()
 	halfLife := float64(s.forecast.HalfLife)
-	p.Guide, p.Relaxation, p.Iterations = nil, 0, patience*stepsPerHalfLife
+	p.Guide, p.Triggers, p.Relaxation, p.Iterations = nil, nil, 0, patience*stepsPerHalfLife
 	p.Tau = powerOfTwo(s.tau * halfLife / stepsPerHalfLife)
 	// The times' relative variance is at most a few times the half-life over their mean.
 	variance := max(1, 2*halfLife*s.forecast.Estimate)

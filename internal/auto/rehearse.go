@@ -68,7 +68,7 @@ func (s *solver) rehearse(ctx context.Context) (float64, error) {
 func (s *solver) basePlan() plan {
 	p := plan{
 		Network: s.Network.Encode(), Source: s.Network.Source, Kind: s.Kind, Condition: s.Condition, Hints: s.Hints,
-		Guide: s.guide, Narrow: s.narrow, Mix: s.mix, Depth: s.depth + 3, Tau: s.tau, Iterations: s.iterations, Seed: s.Seed, Phase: s.nextPhase(),
+		Guide: s.guide, Narrow: s.narrow, Mix: s.mix, Triggers: s.triggers, Depth: s.depth + 3, Tau: s.tau, Iterations: s.iterations, Seed: s.Seed, Phase: s.nextPhase(),
 	}
 	if !s.Kind.Finite() {
 		// The coarse model forgets faster than the real one.

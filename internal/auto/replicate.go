@@ -8,9 +8,9 @@ import (
 	"sync"
 
 	"github.com/gowest-sim/gowest/internal/guide"
+	"github.com/gowest-sim/gowest/internal/inprocess"
 	"github.com/gowest-sim/gowest/internal/network"
 	"github.com/gowest-sim/gowest/internal/project"
-	"github.com/gowest-sim/gowest/internal/ssa"
 	"github.com/gowest-sim/gowest/internal/we"
 	"github.com/gowest-sim/gowest/internal/work"
 )
@@ -27,6 +27,7 @@ type plan struct {
 	Broad       bool         // see levels
 	Narrow      *guide.Guide // may be nil
 	Mix         mix
+	Triggers    []guide.Trigger
 	Depth       float64 // to which the ladders climb
 	Tau         float64
 	Walkers     float64
@@ -75,13 +76,16 @@ var replicates = work.NewKind("replicate", func(p plan) (work.Handler[task, resu
 	if err != nil {
 		return nil, err
 	}
+	if err := d.setTriggers(p.Triggers); err != nil {
+		return nil, err
+	}
 	folder, err := p.openProject()
 	if err != nil {
 		return nil, err
 	}
-	workers := sync.Pool{New: func() any { return d.engine.NewWorker() }}
+	workers := sync.Pool{New: func() any { return d.newWorker() }}
 	return func(ctx context.Context, slot work.Slot, t task) (result, error) {
-		worker, _ := workers.Get().(*ssa.Worker)
+		worker, _ := workers.Get().(*worker)
 		defer workers.Put(worker)
 		r := replicate{plan: &p, task: t, dynamics: d, project: folder, worker: worker, attempt: slot.Attempt}
 		err := r.runAll(ctx)
@@ -92,6 +96,17 @@ var replicates = work.NewKind("replicate", func(p plan) (work.Handler[task, resu
 	}, nil
 })
 
+// worker is the scratch space of one replicate at a time.
+type worker struct{ whole, hushed inprocess.Advance }
+
+func (d *dynamics) newWorker() *worker {
+	w := &worker{whole: d.engine.NewWorker().Advance}
+	if d.hushed != nil {
+		w.hushed = d.hushed.NewWorker().Advance
+	}
+	return w
+}
+
 // replicate is one independent estimate in the making.
 type replicate struct {
 	*plan
@@ -99,7 +114,7 @@ type replicate struct {
 	result
 	dynamics *dynamics
 	project  *project.Project // nil unless the runs are kept
-	worker   *ssa.Worker
+	worker   *worker
 	attempt  int
 }
 
@@ -125,7 +140,7 @@ func (r *replicate) runAll(ctx context.Context) error {
 // runOne starts a run from a state, and lets measure drive it.
 func (r *replicate) runOne(ctx context.Context, basin int, start []float64, measure func(context.Context, *run) error) (err error) {
 	streams := we.Streams{Seed: r.Seed, Replicate: uint64(r.Number), Phase: r.Phase + uint64(basin)<<32}
-	run := r.dynamics.newRun(r.Tau, streams, r.Kind.Stops() && !r.recycles(), r.worker.Advance)
+	run := r.dynamics.newRun(r.Tau, streams, r.Kind.Stops() && !r.recycles(), r.worker.whole, r.worker.hushed)
 	run.allowance = r.Allowance - r.Cost.Simulated
 	defer func() { r.Cost.add(run.cost) }()
 	run.Binner = r.newBinner(run, basin)

@@ -2,14 +2,18 @@ package auto
 
 import (
 	"math"
+	"slices"
 
+	"github.com/gowest-sim/gowest/internal/flat"
 	"github.com/gowest-sim/gowest/internal/fmath"
 	"github.com/gowest-sim/gowest/internal/guide"
 	"github.com/gowest-sim/gowest/internal/we"
 )
 
 // scout is the we.Binner of the first pilots. It climbs a ladder in each of a
-// compass's directions, and one along the value, if a guide is known.
+// compass's directions, and one along the value, if a guide is known. The
+// descendants of a forced firing weigh far too little to hold their own among
+// the rest, so they form a clan with ladders of its own.
 type scout struct {
 	wishes
 	run           *run
@@ -19,9 +23,12 @@ type scout struct {
 	level         func(iteration int, state []float64) float64 // may be nil
 	toward, aside effort                                       // aside may be zero
 
-	falls   *falls
-	ahead   [len(falls{})][]float64 // each walker's tail on the ladders that falls watches
-	heights []float64
+	census             *guide.Census
+	clans, parentClans []int32 // of each walker: 0, or the number from 1 of the first trigger of the reaction last forced
+	clanHeights        []float64
+	falls              *falls
+	ahead              [len(falls{})][]float64 // each walker's tail on the ladders that falls watches
+	heights            []float64
 }
 
 // falls measure how far a walker in the tail falls back in one step, in factors
@@ -56,7 +63,37 @@ func (s *scout) Bin(w *we.Walkers, bin []int32) ([]int, error) {
 			s.noteFalls(w, min(d, 2))
 		}
 	}
-	return s.grant(w.Weight, 2, bin), nil
+	if s.run.forcer != nil && w.Iteration > 0 {
+		s.climbInClans(w, stride, bin)
+	}
+	return s.grant(w.Weight, 2+len(s.run.triggers), bin), nil
+}
+
+// climbInClans gives each clan a group, and the ladders that lead toward the condition.
+func (s *scout) climbInClans(w *we.Walkers, stride int, group []int32) {
+	const ladders = 3
+	s.clans, s.parentClans = flat.Filled(s.parentClans, w.Len(), 0), s.clans
+	for i, parent := range s.run.Current().Parent {
+		if reaction := s.run.forcer.firedBy(i); reaction >= 0 {
+			s.clans[i] = 1 + int32(slices.IndexFunc(s.run.triggers, func(t guide.Trigger) bool { return t.Reaction == reaction }))
+		} else if parent >= 0 {
+			s.clans[i] = s.parentClans[parent]
+		}
+		if s.clans[i] > 0 && group[i] == 0 {
+			group[i] = 1 + s.clans[i]
+		}
+	}
+	for k, trigger := range s.run.triggers {
+		for d := 0; d < ladders && trigger.Low == 0; d++ {
+			s.clanHeights = flat.Filled(s.clanHeights, w.Len(), math.NaN())
+			for i, clan := range s.clans {
+				if int(clan) == 1+k {
+					s.clanHeights[i] = s.heights[i*stride+d]
+				}
+			}
+			s.climb(w.Weight, s.clanHeights, 1, stride+d, effort{s.toward.perDepth / 2, s.toward.walkers / 2, s.toward.depth})
+		}
+	}
 }
 
 // measure finds every walker's heights, and returns how many each has. Those
@@ -74,6 +111,8 @@ func (s *scout) measure(w *we.Walkers, group []int32) int {
 			for d := first; d < len(s.heights); d++ {
 				s.heights[d] = math.NaN()
 			}
+		} else {
+			s.census.Add(w.Row(i), w.Weight[i])
 		}
 	}
 	return len(s.heights) / w.Len()

@@ -32,7 +32,7 @@ func Absorb(chart *Chart, samples *Samples, limit int) Absorption {
 	lost, won := int32(cells), int32(cells+1) // the outcomes beyond the cells
 	moves := make([]move, len(steps))
 	for i, step := range steps {
-		moves[i] = move{tree.cell(f.point(step.From)), tree.cell(f.point(step.To)), step.Magnitude}
+		moves[i] = move{tree.cell(f.point(step.From)), tree.cell(f.point(step.To)), step.Magnitude, step.Odds}
 		if end := samples.Points[step.To]; end.Frozen && end.Inside {
 			moves[i].outcome = won
 		} else if end.Frozen {

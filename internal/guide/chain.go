@@ -8,14 +8,19 @@ type chain [][]edge
 
 type edge struct {
 	outcome int32
-	chance  float64
+	// noise is the part of an ordinary step's variance that the edge adds: 1, but for the steps that are forced.
+	noise  float32
+	chance float64
 }
 
 // negligible is where values are cut to 0, short of the slow subnormal numbers.
 const negligible = 1e-300
 
 // move is a step as a chain sees it.
-type move struct{ from, outcome, magnitude int32 }
+type move struct {
+	from, outcome, magnitude int32
+	odds                     float64
+}
 
 // countChain estimates a chain from moves, and returns how many count in each cell.
 //
@@ -38,21 +43,26 @@ func countChain(cells, outcomes int, moves []move) (c chain, evidence []float64)
 		next[m.from]++
 	}
 	c, evidence = make(chain, cells), make([]float64, cells)
-	counts, first := make([]float64, outcomes), int32(0)
+	counts, noises, first := make([]float64, outcomes), make([]float64, outcomes), int32(0)
 	for cell := range c {
 		seen := sorted[first:next[cell]]
 		first = next[cell]
 		usual, total := usualMagnitude(seen), 0.0
 		for _, m := range seen {
 			share := 1 / float64(uint64(1)<<min(max(usual-m.magnitude, 0), 60))
+			noise := 1.0
+			if m.odds > 0 {
+				share, noise = float64(share*m.odds), m.odds
+			}
 			counts[m.outcome] += share
+			noises[m.outcome] += float64(share * noise)
 			total += share
 		}
 		evidence[cell] = total
 		for _, m := range seen {
 			if counts[m.outcome] > 0 {
-				c[cell] = append(c[cell], edge{m.outcome, counts[m.outcome] / total})
-				counts[m.outcome] = 0
+				c[cell] = append(c[cell], edge{m.outcome, float32(noises[m.outcome] / counts[m.outcome]), counts[m.outcome] / total})
+				counts[m.outcome], noises[m.outcome] = 0, 0
 			}
 		}
 	}
@@ -63,7 +73,7 @@ func countChain(cells, outcomes int, moves []move) (c chain, evidence []float64)
 func usualMagnitude(moves []move) int32 {
 	var counts [1100]int32 // by the negated exponent
 	for _, m := range moves {
-		counts[1-m.magnitude]++
+		counts[max(1-m.magnitude, 0)]++
 	}
 	heavier := 0
 	for i, count := range counts {
@@ -120,7 +130,7 @@ func (c chain) deviation(ofOutcome, centre []float64) []float64 {
 		scale := 1 / largest
 		for _, e := range edges {
 			scaled := (ofOutcome[e.outcome] - middle) * scale
-			sum += e.chance * scaled * scaled
+			sum += e.chance * float64(e.noise) * scaled * scaled
 		}
 		result[cell] = largest * math.Sqrt(sum)
 	}

@@ -5,7 +5,7 @@ type Compass struct {
 	// Toward counts the directions that lead to the condition: the distance as
 	// forecast one step ahead, the outlook, the present distance, each
 	// comparison if there are several, and both ways along each hint. The rest,
-	// up to All, go both ways along the chart's other coordinates.
+	// up to All, go both ways along the chart's other coordinates and its spare species.
 	Toward, All int
 
 	chart       *Chart
@@ -30,7 +30,7 @@ func (c *Chart) NewCompass() *Compass {
 		}
 	}
 	compass.Toward = 3 + len(compass.comparisons) + 2*c.space.hints
-	compass.All = compass.Toward + 2*len(compass.aside)
+	compass.All = compass.Toward + 2*(len(compass.aside)+len(c.spare))
 	return compass
 }
 
@@ -50,6 +50,9 @@ func (c *Compass) Heights(heights []float64, left int, v Vector) []float64 {
 	}
 	for _, i := range c.aside {
 		heights = append(heights, c.features[i], -c.features[i])
+	}
+	for _, place := range chart.spare {
+		heights = append(heights, v[place], -v[place])
 	}
 	return heights
 }

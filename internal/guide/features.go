@@ -35,6 +35,7 @@ type Chart struct {
 	features  []Feature // the terms at one lag after another, then the rest
 	relevance []float64 // of each feature, at most 1
 	lags      int
+	spare     []int // places of species that no forecast needs so far, which pilots push all the same
 }
 
 // Limits on a chart.
@@ -43,6 +44,7 @@ const (
 	maxForecasts = 12 // terms × lags, beyond the first two lags
 	maxLags      = 5
 	maxSpecies   = 8
+	maxSpare     = 8
 	probeSteps   = 2000 // that are used to compare features
 	alike        = 0.93 // two forecasts whose changes correlate more than this say the same
 )
@@ -114,6 +116,24 @@ func (c *Chart) addSpecies(model *linearModel, probe featureProbe, influence []f
 			c.add(f, min(1, max(0.5/float64(len(c.space.slots)), 9*influence[place]*influence[place])))
 		}
 	}
+	c.addSpare(model, places[:min(len(places), maxSpecies)])
+}
+
+// addSpare picks the other species that are likeliest to matter beyond some
+// threshold, where no regression can see it yet: those in rate laws, and then the slowest.
+func (c *Chart) addSpare(model *linearModel, taken []int) {
+	memory := make([]float64, model.size)
+	for i, place := range model.variables {
+		if place >= c.space.firstSlot() && !slices.Contains(taken, place) {
+			c.spare, memory[place] = append(c.spare, place), model.response.At(i, i)
+			slot := c.space.slots[place-c.space.firstSlot()]
+			if slices.ContainsFunc(c.space.reactions, func(r reaction) bool { return slices.Contains(r.lawSlots, slot) }) {
+				memory[place] += 10
+			}
+		}
+	}
+	slices.SortStableFunc(c.spare, func(a, b int) int { return cmp.Compare(memory[b], memory[a]) })
+	c.spare = c.spare[:min(len(c.spare), maxSpare)]
 }
 
 // featureProbe compares features on a few steps.

@@ -231,7 +231,7 @@ func (f *fitting) count(steps []Step, start, end Tree) (c chain, evidence []floa
 		} else {
 			m.from = start.cell(f.point(step.From))
 		}
-		if m.outcome, m.magnitude = 2*end.cell(f.point(step.To)), step.Magnitude; f.inside[step.To] {
+		if m.outcome, m.magnitude, m.odds = 2*end.cell(f.point(step.To)), step.Magnitude, step.Odds; f.inside[step.To] {
 			m.outcome++
 		}
 	}

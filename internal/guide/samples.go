@@ -28,6 +28,9 @@ type Entry struct {
 type Step struct {
 	From, To, Iteration int32
 	Magnitude           int32 // the binary exponent of its weight
+	// Odds is 0 for an ordinary step. One that was made to meet a Trigger stands for
+	// this many ordinary ones, and has the Magnitude of those.
+	Odds float64
 }
 
 // Example is a point's whole state, from which a run could start.
@@ -70,7 +73,8 @@ func (s *Samples) Append(more *Samples) {
 		s.Points = append(s.Points, Point{point.End + entries, point.Inside, point.Frozen})
 	}
 	for _, step := range more.Steps {
-		s.Steps = append(s.Steps, Step{step.From + points, step.To + points, step.Iteration, step.Magnitude})
+		step.From, step.To = step.From+points, step.To+points
+		s.Steps = append(s.Steps, step)
 	}
 	for _, example := range more.Examples {
 		s.Examples = append(s.Examples, Example{example.Point + points, example.State})
@@ -92,14 +96,14 @@ func (s *Samples) vector(point int32, v Vector) {
 	}
 }
 
-// thin returns at most limit of the steps, spread evenly.
+// thin returns at most limit of the ordinary steps, spread evenly.
 func thin(steps []Step, limit int) []Step {
-	if len(steps) <= limit {
-		return steps
-	}
-	kept := make([]Step, limit)
-	for i := range kept {
-		kept[i] = steps[i*len(steps)/limit]
+	limit = min(limit, len(steps))
+	kept := make([]Step, 0, limit)
+	for i := range limit {
+		if step := steps[i*len(steps)/limit]; step.Odds == 0 {
+			kept = append(kept, step)
+		}
 	}
 	return kept
 }
@@ -120,7 +124,8 @@ func (s *Samples) Thinned() *Samples {
 	}
 	for i := 0; i < len(s.Steps); i += 2 {
 		step := s.Steps[i]
-		kept.Steps = append(kept.Steps, Step{keep(step.From), keep(step.To), step.Iteration, step.Magnitude})
+		step.From, step.To = keep(step.From), keep(step.To)
+		kept.Steps = append(kept.Steps, step)
 	}
 	for _, example := range s.Examples {
 		kept.Examples = append(kept.Examples, Example{keep(example.Point), example.State})

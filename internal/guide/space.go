@@ -30,6 +30,7 @@ type Space struct {
 // reaction is one that changes a slot of the space.
 type reaction struct {
 	*network.Reaction
+	index    int // in the network
 	lawSlots []int
 }
 
@@ -75,7 +76,7 @@ func (s *Space) findInfluences() {
 			reactionSeen[j] = true
 			note(r.Factors)
 			noteExpression(r.Law)
-			s.reactions = append(s.reactions, newReaction(r))
+			s.reactions = append(s.reactions, newReaction(r, j))
 			if slices.ContainsFunc(r.Changes, func(c network.Change) bool { return s.read[c.Species] }) {
 				s.movers = append(s.movers, r)
 			}
@@ -98,11 +99,11 @@ func (s *Space) findInfluences() {
 	}
 }
 
-func newReaction(r *network.Reaction) reaction {
+func newReaction(r *network.Reaction, index int) reaction {
 	if r.Law == nil {
-		return reaction{Reaction: r}
+		return reaction{Reaction: r, index: index}
 	}
-	return reaction{r, r.Law.Slots()}
+	return reaction{r, index, r.Law.Slots()}
 }
 
 // Frozen reports whether it is certain that the condition can never change again from a state.
@@ -146,6 +147,32 @@ func (r reaction) mayFire(state []float64, moves, rises []bool) bool {
 		return false
 	}
 	return r.Law == nil || r.Law.Eval(state) != 0 || slices.ContainsFunc(r.lawSlots, func(slot int) bool { return moves[slot] })
+}
+
+// Lively returns a state that shows the model's pace: the given one or, if that
+// only waits for a reaction that sets off far faster ones, the state after it.
+func (s *Space) Lively(state []float64) []float64 {
+	const faster = 1000
+	pace := func(state []float64) (total float64) {
+		for _, r := range s.reactions {
+			total += max(r.Propensity(state), 0)
+		}
+		return total
+	}
+	liveliest, best := state, faster*pace(state)
+	for _, r := range s.reactions {
+		if !(r.Propensity(state) > 0) {
+			continue
+		}
+		next := slices.Clone(state)
+		for _, change := range r.Changes {
+			next[change.Species] = max(next[change.Species]+change.Delta, 0)
+		}
+		if rate := pace(next); rate > best {
+			liveliest, best = next, rate
+		}
+	}
+	return liveliest
 }
 
 func (s *Space) firstHint() int { return firstTerm + len(s.terms) }

@@ -230,7 +230,7 @@ func (s *stationary) open(visits []float64) {
 		for i := range edges {
 			edges[i].chance *= 1 - escape
 		}
-		s.step[cell] = append(edges, edge{2 * s.home, escape})
+		s.step[cell] = append(edges, edge{2 * s.home, 1, escape})
 	}
 }
 

@@ -205,7 +205,7 @@ func (w *Worker) walkDirect(ctx context.Context, walker int) (ending, error) {
 		for _, c := range s.changes[chosen*s.stride:][:s.stride] {
 			count := values[c.slot] + c.delta
 			if !inRange(count) {
-				return end, badCount(w.net, s.reactions[chosen], int(c.slot), count)
+				return end, BadCount(w.net, s.reactions[chosen], int(c.slot), count)
 			}
 			values[c.slot] = count
 		}

@@ -33,8 +33,8 @@ func inRange(count float64) bool {
 	return math.Float64bits(count) <= math.Float64bits(network.MaxCount)
 }
 
-// badCount reports that reaction j has taken a count out of range.
-func badCount(net *network.Network, j, species int, count float64) error {
+// BadCount reports that reaction j has taken a count out of range.
+func BadCount(net *network.Network, j, species int, count float64) error {
 	name := net.Species[species].Name
 	if count < 0 {
 		return net.ReactionError(j, "would make the count of "+name+" negative", "its rate must be 0 when there is too little "+name)
@@ -62,7 +62,7 @@ func (f *faults) fault() error {
 func (f *faults) failCount(reaction int) float64 {
 	for _, change := range f.net.Reactions[reaction].Changes {
 		if count := f.state[change.Species]; !inRange(count) {
-			f.err = badCount(f.net, reaction, change.Species, count)
+			f.err = BadCount(f.net, reaction, change.Species, count)
 		}
 	}
 	return math.NaN()
@@ -86,5 +86,5 @@ func overflow(net *network.Network, species int, count float64) error {
 			}
 		}
 	}
-	return badCount(net, culprit, species, count)
+	return BadCount(net, culprit, species, count)
 }

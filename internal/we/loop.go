@@ -110,6 +110,9 @@ type Loop struct {
 // Current returns the iteration that the next Step will run.
 func (l *Loop) Current() *Iteration { return l.current }
 
+// Walkers returns the ensemble that is being binned and resampled.
+func (l *Loop) Walkers() *Walkers { return &l.walkers }
+
 // Resume continues from an iteration that is prepared, partly run or complete.
 func (l *Loop) Resume(it *Iteration) { l.current, l.other = it, new(Iteration) }
 
