@@ -27,10 +27,14 @@ type allocator struct {
 
 	wide, narrow levels
 	heights      []float64 // two for each walker
+	order        []int32   // of the walkers, by the outlook
 }
 
+// walkers returns the mean size of one run.
+func (p *plan) walkers() float64 { return p.Walkers / float64(max(1, len(p.Guide.Starts))) }
+
 func (a *allocator) Bin(w *we.Walkers, bin []int32) ([]int, error) {
-	stage, walkers := a.basin, a.Walkers/float64(max(1, len(a.Guide.Starts)))
+	stage, walkers := a.basin, a.walkers()
 	if a.Kind.Finite() {
 		stage = w.Iteration
 	}
@@ -49,9 +53,16 @@ func (a *allocator) Bin(w *we.Walkers, bin []int32) ([]int, error) {
 			a.wish(i, a.narrow.sums[level].density, -1-rung(a.narrow.sums[level].group))
 		}
 	}
-	for ladder, part := range [2]float64{0.65, 0.35} {
+	parts := [2]float64{0.65, 0.35}
+	if a.Finale != nil { // the present distance is its business
+		parts = [2]float64{0.9, 0.1}
+	}
+	for ladder, part := range parts {
 		push := effort{walkers: part * a.Mix.Ladders * walkers * (1 + share) / 2, depth: a.Depth}
 		a.climb(w.Weight, a.heights[ladder:], 2, ladder, push)
+		if ladder == 0 {
+			a.order = a.rank(a.order)
+		}
 	}
 	return a.grant(w.Weight, groups, bin), nil
 }

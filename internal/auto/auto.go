@@ -98,12 +98,14 @@ type solver struct {
 	*dynamics
 
 	tau        float64
-	iterations int // up to the time in question
+	forgetting float64 // the time in which plain trajectories forget their start
+	iterations int     // up to the time in question
 	samples    *guide.Samples
 	chart      *guide.Chart
 	guide      *guide.Guide
 	forecast   guide.Forecast
 	narrow     *guide.Guide // may be nil
+	finale     *finale      // may be nil
 	mix        mix
 	depth      float64 // minus the logarithm of the probability or flux, as far as is known
 	relaxation int     // at least, whatever the forecast says
@@ -151,6 +153,9 @@ func (s *solver) solve(ctx context.Context) (err error) {
 		return err
 	}
 	if err := s.explore(ctx); err != nil {
+		return err
+	}
+	if err := s.planFinale(ctx); err != nil {
 		return err
 	}
 	const attempts = 4

@@ -82,7 +82,8 @@ type run struct {
 	propagator *inprocess.Propagator
 	stopped    *stopper   // nil unless walkers stay at the condition
 	collector  *collector // may be nil
-	forcer     *forcer    // nil without triggers
+	even       even
+	forcer     *forcer // nil without triggers
 	cost       Cost
 }
 
@@ -92,7 +93,7 @@ func (d *dynamics) newRun(tau float64, streams we.Streams, stay bool, whole, hus
 	setup := d.setup
 	setup.Tau = tau
 	r := &run{dynamics: d, tau: tau, propagator: setup.On(whole)}
-	var resampler we.Resampler = new(even)
+	var resampler we.Resampler = &r.even
 	if hushed != nil {
 		r.forcer = newForcer(r, resampler, whole, hushed)
 		r.propagator, resampler = setup.On(r.forcer.advance), r.forcer
@@ -115,12 +116,13 @@ func (r *run) start(ctx context.Context, state []float64) error {
 
 // step runs one iteration, unless that would pass the allowance.
 func (r *run) step(ctx context.Context) (*we.Iteration, error) {
-	segments := r.cost.Segments + int64(r.Current().Len())
-	if float64(segments)*r.tau > r.allowance {
+	segments, fired := r.Current().Len(), r.propagator.Events
+	simulated := float64(float64(segments) * r.tau)
+	if r.cost.Simulated+simulated > r.allowance {
 		return nil, errSimulated
 	}
 	done, err := r.Step(ctx)
-	r.cost = Cost{float64(segments) * r.tau, segments, r.propagator.Events}
+	r.cost.add(Cost{simulated, int64(segments), r.propagator.Events - fired})
 	if err == nil && r.collector != nil {
 		r.collector.add(done, r.stopped, r.forcer)
 	}

@@ -159,12 +159,13 @@ func (b *batch) drifts() bool {
 	if b.Guide == nil || b.Kind.Finite() || len(b.results) < 8 {
 		return false
 	}
+	// A short stretch of skewed runs is mostly low, with an error to match. Logarithms allow for that.
 	differs := func(early, late []int, tolerated, chance float64) bool {
 		shift, stderr, _ := b.jackknife(func(p *pooled) float64 {
-			return (p.steady(early...).Inside - p.steady(late...).Inside) / p.level()
+			return fmath.Log(max(p.steady(early...).Inside/p.steady(late...).Inside, 1e-9))
 		})
 		t := distuv.StudentsT{Sigma: 1, Nu: float64(len(b.results) - 1)}.Quantile(1 - chance/2)
-		return math.Abs(shift) > tolerated && math.Abs(shift) > t*stderr
+		return math.Abs(fmath.Exp(shift)-1) > tolerated && math.Abs(shift) > t*stderr
 	}
 	return differs([]int{firstHalf}, []int{secondHalf}, 0, 0.002) ||
 		differs([]int{lateRelaxation}, []int{firstHalf, secondHalf}, 0.25, 0.005)

@@ -12,6 +12,9 @@ import (
 // conserved in every bin, all its walkers weigh the same, and an old walker's
 // number of children is within one of its expectation.
 type even struct {
+	// order lists the walkers as they should be laid, or is nil. Weight moves only between
+	// neighbours, so the more alike those are, the less variance is added.
+	order   *[]int32
 	next    []int32
 	members []int32
 }
@@ -33,8 +36,13 @@ func (r *even) Resample(e resample.Ensemble, key rng.Key, plan *resample.Plan) e
 		return resample.TooManyError(e.Limit)
 	}
 	r.members = flat.Sized(r.members, len(e.Bin))
-	for walker, bin := range e.Bin {
-		r.members[r.next[bin]] = int32(walker)
+	for i := range e.Bin {
+		walker := int32(i)
+		if r.order != nil {
+			walker = (*r.order)[i]
+		}
+		bin := e.Bin[walker]
+		r.members[r.next[bin]] = walker
 		r.next[bin]++
 	}
 	plan.Reset(total)
@@ -78,11 +86,11 @@ func noteSources(weight []float64, members []int32, count int, piece float64, pl
 	for child, parent := range parents {
 		before, stop := len(plan.Sources), float64(child+1)*piece
 		plan.Sources = append(plan.Sources, members[at])
-		// Members rise, so the comparison with the parent keeps rounding from leaving it out.
-		for at < len(members)-1 && (end < stop || members[at] < parent || child == count-1) {
+		// Rounding must not leave the parent out.
+		for met := members[at] == parent; at < len(members)-1 && (end < stop || !met || child == count-1); {
 			at++
 			end += weight[members[at]]
-			plan.Sources = append(plan.Sources, members[at])
+			plan.Sources, met = append(plan.Sources, members[at]), met || members[at] == parent
 		}
 		plan.NSources = append(plan.NSources, int32(len(plan.Sources)-before))
 	}

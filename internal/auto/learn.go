@@ -17,7 +17,23 @@ func (s *solver) horizon() int {
 }
 
 func (s *solver) problem() guide.Problem {
-	return guide.Problem{Kind: s.Kind, Iterations: s.horizon(), Tolerance: min(s.Error, 0.1) / 2}
+	p := guide.Problem{Kind: s.Kind, Iterations: s.horizon(), Tolerance: s.expectedError() / 2, Forgetting: int(s.forgetting / s.tau)}
+	if s.finale != nil {
+		p.Window = s.finale.Window
+	}
+	return p
+}
+
+// expectedError is the relative error beside which a bias must be small. The
+// least production may well do better than was asked.
+func (s *solver) expectedError() float64 {
+	const smallest = 0.001
+	asked := min(s.Error, 0.1)
+	if s.guide == nil || s.Kind.Finite() || !s.forecast.Reached {
+		return asked
+	}
+	segments := leastReplicates * s.leastWalkers() * 2 * float64(s.relaxing())
+	return min(asked, max(smallest, math.Sqrt(s.forecast.Variance/segments)))
 }
 
 // learn fits a chart and a guide to the samples.
@@ -36,6 +52,9 @@ func (s *solver) describeForecast() string {
 	if !s.Kind.Finite() {
 		text += fmt.Sprintf(", %d basins, relaxation %d", len(f.Basins), f.Relaxation)
 	}
+	if f.Stiff {
+		text += ", stiff"
+	}
 	if !f.Reached {
 		text += ", short of the condition"
 	}
@@ -47,15 +66,18 @@ type mix struct{ Narrow, Ladders float64 }
 
 // calibrate trusts the guide as far as its own estimate agrees with what the runs have measured.
 func (s *solver) calibrate() {
-	const agreement, disagreement = 1, 4 // in factors of e
+	agreement, disagreement := 1.0, 4.0 // in factors of e
+	if !s.forecast.Resolved {
+		disagreement = 3
+	}
 	doubt := (math.Abs(fmath.Log(s.forecast.Estimate)+s.depth) - agreement) / (disagreement - agreement)
 	doubt = min(max(doubt, 0), 1)
-	s.narrow, s.mix = nil, mix{Ladders: 0.12 + 0.6*doubt}
-	if doubt < 0.25 || len(s.forecast.Basins) > 1 {
+	s.narrow, s.mix = nil, mix{Ladders: 0.12 + 0.82*doubt}
+	if doubt < 0.25 || !s.Kind.Finite() { // in a steady state ladders do better than a narrow guide
 		return
 	}
-	if narrow, forecast := guide.FitNarrow(s.chart, s.samples); forecast.Reached && len(narrow.Stages) == len(s.guide.Stages) {
-		s.narrow, s.mix = narrow, mix{Narrow: 0.5 * doubt, Ladders: 0.12 + 0.15*doubt}
+	if narrow, forecast := guide.FitNarrow(s.chart, s.samples); forecast.Reached {
+		s.narrow, s.mix = narrow, mix{Narrow: 0.55 * doubt, Ladders: 0.12 + 0.25*doubt}
 		s.logf("the runs find %.3g, so a narrow model joins in, which expects %.3g", fmath.Exp(-s.depth), forecast.Estimate)
 	}
 }

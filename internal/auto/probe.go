@@ -69,6 +69,7 @@ func (s *solver) probe(ctx context.Context) error {
 	if s.Kind.Finite() && slowest > s.Time/8 {
 		slowest = s.Time
 	}
+	s.forgetting = powerOfTwo(slowest)
 	if s.setTau(slowest / 32); s.Kind.Finite() {
 		most := mostIterations
 		if s.space.Timed {

@@ -12,6 +12,7 @@ import (
 const (
 	rehearsed      = 10 // replicates
 	mostRehearsals = 8
+	mostGrowth     = 5 // from one to the next
 	// A replicate with a larger relative variance is so skewed that a few say little.
 	rehearsedVariance = 0.3
 	// Rehearsals go on while they have cost less than this share of what production will.
@@ -57,9 +58,12 @@ func (s *solver) rehearse(ctx context.Context) (float64, error) {
 		// A few skewed replicates usually understate their variance, so the forecast has a say.
 		variance = max(min(measured, 4*rehearsedVariance)*segments, min(1.3*s.forecast.Variance, 3*measured*segments))
 		learnedEnough := float64(s.spent.Segments) > rehearsalShare*variance/(s.Error*s.Error) || n >= 2
-		if measured < 3*rehearsedVariance && learnedEnough && len(s.forecast.Basins) <= basins {
+		// Ladders learn nothing from another round.
+		telling := measured < 3*rehearsedVariance || measured < 6*rehearsedVariance && s.mix.Ladders > 0.9 && failures == 0
+		if telling && learnedEnough && len(s.forecast.Basins) <= basins {
 			return max(measured*segments, variance), nil
 		}
+		variance = min(variance, mostGrowth*rehearsedVariance*segments)
 	}
 	return variance, nil
 }
@@ -68,14 +72,16 @@ func (s *solver) rehearse(ctx context.Context) (float64, error) {
 func (s *solver) basePlan() plan {
 	p := plan{
 		Network: s.Network.Encode(), Source: s.Network.Source, Kind: s.Kind, Condition: s.Condition, Hints: s.Hints,
-		Guide: s.guide, Narrow: s.narrow, Mix: s.mix, Triggers: s.triggers, Depth: s.depth + 3, Tau: s.tau, Iterations: s.iterations, Seed: s.Seed, Phase: s.nextPhase(),
+		Guide: s.guide, Narrow: s.narrow, Finale: s.finale, Mix: s.mix, Triggers: s.triggers, Depth: s.depth + 3, Tau: s.tau, Iterations: s.iterations, Seed: s.Seed, Phase: s.nextPhase(),
 	}
 	if !s.Kind.Finite() {
-		// The coarse model forgets faster than the real one.
-		p.Relaxation = max(s.relaxation, 16, s.forecast.Relaxation*4/3)
+		p.Relaxation = s.relaxing()
 	}
 	return p
 }
+
+// relaxing returns the iterations to leave out of a steady state. The coarse model forgets faster than the real one.
+func (s *solver) relaxing() int { return max(s.relaxation, 16, s.forecast.Relaxation*4/3) }
 
 // leastWalkers is enough for a few in each level between the start and the condition.
 func (s *solver) leastWalkers() float64 {

@@ -26,6 +26,7 @@ type plan struct {
 	Guide       *guide.Guide // nil for a passage that is not rare, which plain trajectories time
 	Broad       bool         // see levels
 	Narrow      *guide.Guide // may be nil
+	Finale      *finale      // may be nil
 	Mix         mix
 	Triggers    []guide.Trigger
 	Depth       float64 // to which the ladders climb
@@ -115,6 +116,7 @@ type replicate struct {
 	dynamics *dynamics
 	project  *project.Project // nil unless the runs are kept
 	worker   *worker
+	encore   *run // for finales
 	attempt  int
 }
 
@@ -163,16 +165,26 @@ func (r *replicate) newBinner(run *run, basin int) we.Binner {
 	if r.Guide == nil {
 		return &plain{walkers: int(r.Walkers), stopped: run.stopped}
 	}
-	return &allocator{plan: r.plan, locator: r.dynamics.space.NewLocator(r.Guide), stopped: run.stopped, basin: basin}
+	a := &allocator{plan: r.plan, locator: r.dynamics.space.NewLocator(r.Guide), stopped: run.stopped, basin: basin}
+	run.even.order = &a.order
+	return a
 }
 
-func (r *replicate) reachTime(ctx context.Context, run *run) error {
-	for range r.Iterations {
+func (r *replicate) reachTime(ctx context.Context, run *run) (err error) {
+	for n := range r.Iterations {
+		if r.Finale != nil && n == r.Iterations-r.Finale.Window {
+			if r.Value, err = r.finish(ctx, run, finaleShare*r.Walkers*float64(r.Iterations)); err != nil {
+				return err
+			}
+		}
 		if _, err := run.step(ctx); err != nil {
 			return err
 		}
 	}
-	r.Value = min(run.Binner.(*allocator).inside, 1)
+	if r.Finale == nil {
+		r.Value = run.Binner.(*allocator).inside
+	}
+	r.Value = min(r.Value, 1)
 	return nil
 }
 
@@ -191,8 +203,10 @@ func (r *replicate) timePassage(ctx context.Context, run *run) error {
 }
 
 func (r *replicate) tallySteady(ctx context.Context, run *run) error {
-	if _, err := r.tally(ctx, run, r.Relaxation-r.Relaxation/4); err != nil {
-		return err
+	for range r.Relaxation - r.Relaxation/4 {
+		if _, err := run.step(ctx); err != nil {
+			return err
+		}
 	}
 	for stretch, iterations := range [stretches]int{r.Relaxation / 4, r.Iterations / 2, r.Iterations / 2} {
 		tally, err := r.tally(ctx, run, iterations)
@@ -209,12 +223,20 @@ func (r *replicate) tally(ctx context.Context, run *run, iterations int) (mean g
 	ensemble := run.Binner.(*allocator)
 	var sum guide.Tally
 	before := ensemble.inBasin
-	for range iterations {
+	for n := range iterations {
+		if r.Finale != nil && n%finalePeriod == 0 {
+			period := float64(min(finalePeriod, iterations-n))
+			inside, err := r.finish(ctx, run, finaleShare*ensemble.walkers()*period)
+			if err != nil {
+				return mean, err
+			}
+			sum.Inside += float64(period * inside)
+		}
 		done, err := run.step(ctx)
 		if err != nil {
 			return mean, err
 		}
-		if r.Kind == guide.Steady {
+		if r.Kind == guide.Steady && r.Finale == nil {
 			sum.Inside += ensemble.inside
 		}
 		for _, recycled := range run.Current().Recyclings {

@@ -8,11 +8,17 @@ import (
 // Falls in one step: too steep for a ladder to climb, and about right.
 const steepFall, gentleFall = 1.5, 0.5
 
+// costliestLeap is the forecast variance beyond which a stiff model needs shorter steps after all.
+const costliestLeap = 1e6
+
 // wantedFactor returns the factor by which the last round says that τ should
 // change. A resolved coarse model knows best; otherwise the ladders' falls decide.
 func (e *search) wantedFactor(n int) float64 {
 	fall, f := e.last.falls.least(), e.forecast
 	switch {
+	// A step that resolved the fast reactions would be far too short for the slow ones.
+	case f.Stiff && (n == 0 || fall < steepFall && f.Variance < costliestLeap):
+		return 1
 	case e.Kind == guide.At && n > 0 && e.retimes < 3 && !f.Resolved && f.Doubling > 4 && fall > 2*gentleFall:
 		return min(0.5, 1.5*gentleFall/fall) // both find the last steps too long
 	case e.last.inside > 0 && e.retimes > 0 && !f.Resolved && fall < 2*steepFall && fall > gentleFall:

@@ -104,6 +104,23 @@ func (w *wishes) sort(heights []float64, stride int) {
 	}
 }
 
+// rank lists the walkers by their height on the last ladder, in the memory of order.
+func (w *wishes) rank(order []int32) []int32 {
+	var next [buckets + 2]int32
+	for _, bucket := range w.bucket {
+		next[bucket+1]++
+	}
+	for bucket := range buckets {
+		next[bucket+1] += next[bucket]
+	}
+	order = flat.Sized(order, len(w.bucket))
+	for walker, bucket := range w.bucket {
+		order[next[bucket]] = int32(walker)
+		next[bucket]++
+	}
+	return order
+}
+
 // grant turns each walker's group, one of so many, into its bin, and returns the bins' counts.
 func (w *wishes) grant(weight []float64, groups int, bin []int32) []int {
 	if w.bins == nil {

@@ -9,17 +9,17 @@ type Compass struct {
 	Toward, All int
 
 	chart       *Chart
-	reader      *Reader
+	gauge       *gauge
 	comparisons []*clause
 	aside       []int // features
-	features    []float64
+	features    *bank
 }
 
 // NewCompass returns a compass for the chart.
 func (c *Chart) NewCompass() *Compass {
 	const maxComparisons = 6
 	terms := len(c.space.terms)
-	compass := &Compass{chart: c, reader: c.space.NewReader(), features: make([]float64, len(c.features))}
+	compass := &Compass{chart: c, gauge: c.space.newGauge(&c.outlook), features: newBank(c.features, c.space.size())}
 	if terms > 1 && terms <= maxComparisons {
 		compass.comparisons = c.space.logic.comparisons()
 	}
@@ -36,20 +36,17 @@ func (c *Chart) NewCompass() *Compass {
 
 // Heights appends how far a state has come in each direction, with some iterations left.
 func (c *Compass) Heights(heights []float64, left int, v Vector) []float64 {
-	chart := c.chart
-	for i := range chart.features {
-		c.features[i] = chart.features[i].of(v)
-	}
-	ahead, now := c.reader.heights(&chart.outlook, left, v)
-	heights = append(heights, -max(0, chart.distance(c.features, 1)), ahead, now)
+	chart, features := c.chart, c.features.of(v)
+	ahead, now := c.gauge.heights(left, v)
+	heights = append(heights, -max(0, chart.distance(features, 1)), ahead, now)
 	for _, comparison := range c.comparisons {
-		heights = append(heights, -max(0, comparison.distance(c.features)))
+		heights = append(heights, -max(0, comparison.distance(features)))
 	}
 	for _, hint := range v[chart.space.firstHint():chart.space.firstSlot()] {
 		heights = append(heights, hint, -hint)
 	}
 	for _, i := range c.aside {
-		heights = append(heights, c.features[i], -c.features[i])
+		heights = append(heights, features[i], -features[i])
 	}
 	for _, place := range chart.spare {
 		heights = append(heights, v[place], -v[place])

@@ -60,6 +60,7 @@ func NewChart(problem Problem, space *Space, samples *Samples) *Chart {
 	probe := featureProbe{samples, thin(samples.Steps, probeSteps)}
 	horizon := min(problem.Iterations, maxLag)
 	c.outlook = newOutlook(space, model, probe, horizon, problem.Kind == At)
+	c.outlook.Least = problem.Window
 	influence := c.addForecasts(model, probe, horizon)
 	for place := space.firstHint(); place < space.firstSlot(); place++ {
 		c.add(model.present(place), 1)
@@ -215,16 +216,21 @@ func (c *Chart) project(samples *Samples) []float64 {
 	return values
 }
 
+// presentDistance returns how far a point is from the condition. It overwrites terms.
+func (c *Chart) presentDistance(samples *Samples, point int32, terms []float64) float64 {
+	for t := range terms {
+		terms[t] = c.features[t].ofEntries(samples.entries(point))
+	}
+	return c.distance(terms, 0)
+}
+
 // Nearest returns the least distance to the condition among some of the points,
 // and that point's state, as far as it matters.
 func (c *Chart) Nearest(samples *Samples, first, end int) (nearest float64, state []float64) {
 	nearest, state = math.Inf(1), c.space.net.Initial()
 	terms, v := make([]float64, len(c.space.terms)), make(Vector, c.space.size())
 	for point := int32(first); point < int32(end); point++ {
-		for t := range terms {
-			terms[t] = c.features[t].ofEntries(samples.entries(point))
-		}
-		if distance := c.distance(terms, 0); distance < nearest {
+		if distance := c.presentDistance(samples, point, terms); distance < nearest {
 			nearest = distance
 			samples.vector(point, v)
 			for i, slot := range c.space.slots {

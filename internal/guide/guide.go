@@ -74,6 +74,7 @@ type Forecast struct {
 	Doubling float64
 	// Resolved reports whether the cells are as fine as is of use, so that Doubling can be trusted.
 	Resolved bool
+	Stiff    bool // see Outlook
 
 	// The rest is for steady states only.
 	Relaxation int         // iterations until a run has forgotten its start
@@ -91,6 +92,8 @@ type Problem struct {
 	Kind       Kind
 	Iterations int     // up to the time in question; math.MaxInt for a steady state
 	Tolerance  float64 // the relative bias at which a steady state counts as reached
+	Window     int     // iterations at the end that a Finale takes over
+	Forgetting int     // iterations in which plain trajectories forget their start; no basin is shorter-lived
 }
 
 // fitting holds what the solvers share.
@@ -135,9 +138,9 @@ func FitNarrow(chart *Chart, samples *Samples) (*Guide, Forecast) {
 		Problem: chart.problem, chart: chart, samples: samples, narrow: true,
 		features: make([]float64, width*len(samples.Points)), relevance: []float64{1, 0.1, 1},
 	}
-	reader := chart.space.NewReader()
+	reader, gauge := chart.space.NewReader(), chart.space.newGauge(&chart.outlook)
 	features := func(left int, v Vector) []float64 {
-		narrow := reader.place(&chart.outlook, left, v).narrow()
+		narrow := gauge.place(left, v).narrow()
 		return narrow[:]
 	}
 	f.initial = features(f.Iterations, reader.Read(chart.space.net.Initial()))
@@ -162,6 +165,7 @@ func (f *fitting) solve() (*Guide, Forecast) {
 	}
 	guide, forecast := solve()
 	forecast.Reached, forecast.Resolved = reached && forecast.Estimate > 0, !f.crowded
+	forecast.Stiff = f.chart.outlook.Stiff
 	return guide, forecast
 }
 
@@ -235,7 +239,13 @@ func (f *fitting) count(steps []Step, start, end Tree) (c chain, evidence []floa
 			m.outcome++
 		}
 	}
-	return countChain(start.cells(), 2*end.cells(), moves)
+	if c, evidence = countChain(start.cells(), 2*end.cells(), moves); f.chart.outlook.Stiff && !f.narrow {
+		f.addLeaps(c, steps, moves)
+	}
+	if f.Window > 0 {
+		c.easeLeaps()
+	}
+	return c, evidence
 }
 
 // lookahead is the weight of the next step's spread in a cell's own. It covers

@@ -134,7 +134,7 @@ func TestChartFindsTheHiddenCause(t *testing.T) {
 	}
 	outlook := NewChart(Problem{Kind: At, Iterations: 8}, space, samples).outlook
 	height := func(m, p float64) float64 {
-		ahead, _ := reader.heights(&outlook, 2, reader.Read([]float64{1, m, p, 0, 0}))
+		ahead, _ := space.newGauge(&outlook).heights(2, reader.Read([]float64{1, m, p, 0, 0}))
 		return ahead
 	}
 	// Two steps on, P is 0.25 P + 4.5 M.

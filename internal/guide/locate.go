@@ -13,7 +13,8 @@ type Place struct {
 type Locator struct {
 	guide    *Guide
 	reader   *Reader
-	features []float64
+	gauge    *gauge
+	features *bank
 	// In a small model many walkers share a state, so recent places are remembered.
 	recent []remembered
 }
@@ -31,7 +32,7 @@ type remembered struct {
 
 // NewLocator returns a locator for a guide to this space.
 func (s *Space) NewLocator(g *Guide) *Locator {
-	l := &Locator{guide: g, reader: s.NewReader(), features: make([]float64, len(g.Features))}
+	l := &Locator{guide: g, reader: s.NewReader(), gauge: s.newGauge(&g.Outlook), features: newBank(g.Features, s.size())}
 	if len(s.slots) <= rememberedSlots && s.hints == 0 {
 		l.recent = make([]remembered, 1<<rememberedBits)
 	}
@@ -64,17 +65,9 @@ func (l *Locator) locate(stage int, state []float64) Place {
 	if g.Starts == nil {
 		left = len(g.Stages) - min(stage, len(g.Stages)-1)
 	}
-	place := l.reader.place(&g.Outlook, left, v)
-	for i := range l.features {
-		l.features[i] = g.Features[i].of(v)
-	}
-	place.Cell = g.tree(stage).cell(l.features)
+	place := l.gauge.place(left, v)
+	place.Cell = g.tree(stage).cell(l.features.of(v))
 	return place
-}
-
-func (r *Reader) place(o *Outlook, left int, v Vector) Place {
-	ahead, now := r.heights(o, left, v)
-	return Place{Ahead: ahead, Now: now, Holds: v.Holds()}
 }
 
 // narrow returns the features of a narrow guide.

@@ -19,6 +19,12 @@ type Outlook struct {
 	Terms []Feature
 	// Memory is the last lag at which a forecast's error was still growing.
 	Memory int
+	// Gains has the share of the last forecast's variance that each lag from 1 adds, in the mean over the terms.
+	Gains []float64
+	// Least is the shortest lag that counts, unless the outlook is exact.
+	Least int
+	// Stiff is set if some term has a part that is forgotten within one step, beside one that takes many.
+	Stiff bool
 }
 
 // newOutlook looks at most horizon steps ahead.
@@ -28,6 +34,7 @@ func newOutlook(space *Space, model *linearModel, probe featureProbe, horizon in
 	o.Terms = slices.Clone(current)
 	probe.steps = thin(probe.steps, probeSteps/4)
 	variance := make([]float64, len(current))
+	additions := make([][]float64, len(current)) // to the variance, by term and lag
 	for lag, next := 1, 1; lag <= horizon && len(probe.steps) > 1; lag++ {
 		useful := false
 		for t, term := range current {
@@ -38,6 +45,7 @@ func newOutlook(space *Space, model *linearModel, probe featureProbe, horizon in
 			if variance[t] += added; added*float64(lag) > 0.05*variance[t] {
 				o.Memory = lag
 			}
+			additions[t] = append(additions[t], added)
 			useful = useful || informative(stat.StdDev(forecast, nil))
 		}
 		if !useful && lag > 1 {
@@ -54,32 +62,67 @@ func newOutlook(space *Space, model *linearModel, probe featureProbe, horizon in
 			o.Terms = append(o.Terms, scaled)
 		}
 	}
+	o.noteGains(additions)
 	return o
+}
+
+func (o *Outlook) noteGains(additions [][]float64) {
+	o.Gains = make([]float64, len(additions[0]))
+	for _, added := range additions {
+		if total := floats.Sum(added); total > 0 && total < math.MaxFloat64 {
+			floats.AddScaled(o.Gains, 1/total/float64(len(additions)), added)
+		}
+		o.Stiff = o.Stiff || len(added) >= 4 && added[1] < 0.15*added[0] && added[3] > 0.45*added[1]
+	}
+}
+
+// gauge applies an outlook to states. Each goroutine needs its own.
+type gauge struct {
+	*Outlook
+	logic *clause
+	width int     // terms at one lag
+	banks []*bank // made on first use: of all lags or, if the outlook is exact, of the present and each one
+	size  int
+	first int // of the lags that count
+}
+
+func (s *Space) newGauge(o *Outlook) *gauge {
+	first, _ := slices.BinarySearch(o.Lags, max(1, o.Least))
+	return &gauge{Outlook: o, first: min(first, len(o.Lags)-1), logic: &s.logic, width: len(s.terms), banks: make([]*bank, len(o.Lags)), size: s.size()}
 }
 
 // heights says how far a state has come: by the outlook over the iterations
 // that are left, and by its present distance from the condition.
-func (r *Reader) heights(o *Outlook, left int, v Vector) (ahead, now float64) {
-	now = v[0] - max(0, r.distance(o, 0, v))
-	if len(o.Lags) == 1 {
+func (g *gauge) heights(left int, v Vector) (ahead, now float64) {
+	index := 0
+	if g.Exact {
+		index = min(max(1, left), len(g.Lags)-1)
+	}
+	if g.banks[index] == nil {
+		terms := g.Terms
+		if g.Exact {
+			terms = slices.Concat(terms[:g.width], terms[index*g.width:][:g.width])
+		}
+		g.banks[index] = newBank(terms, g.size)
+	}
+	terms := g.banks[index].of(v)
+	now = v[0] - max(0, g.logic.distance(terms))
+	if len(g.Lags) == 1 {
 		return now, now
 	}
-	if o.Exact {
-		return -r.distance(o, max(1, min(left, len(o.Lags)-1)), v), now
+	if g.Exact {
+		return -g.logic.distance(terms[g.width:]), now
 	}
-	nearest := r.distance(o, 1, v)
-	for i := 2; i < len(o.Lags) && o.Lags[i] <= left; i++ {
-		if distance := r.distance(o, i, v); distance < nearest {
+	nearest := g.logic.distance(terms[g.first*g.width:])
+	for i := g.first + 1; i < len(g.Lags) && g.Lags[i] <= left; i++ {
+		if distance := g.logic.distance(terms[i*g.width:]); distance < nearest {
 			nearest = distance
 		}
 	}
 	return -nearest, now
 }
 
-func (r *Reader) distance(o *Outlook, index int, v Vector) float64 {
-	terms := o.Terms[index*len(r.terms):]
-	for t := range r.terms {
-		r.terms[t] = terms[t].of(v)
-	}
-	return r.space.logic.distance(r.terms)
+func (g *gauge) place(left int, v Vector) Place {
+	ahead, now := g.heights(left, v)
+	return Place{Ahead: ahead, Now: now, Holds: v.Holds()}
 }

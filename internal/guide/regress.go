@@ -10,11 +10,17 @@ import (
 
 // Limits on the regression, whose cost grows with the square of its variables.
 const (
-	maxVariables    = 400
-	regressionSteps = 30_000
-	leastSightings  = 8    // of a species, before it gets a coefficient
-	ridge           = 1e-6 // relative to each variable's variance; conservation laws make the system singular
+	maxVariables   = 400
+	leastSightings = 8    // of a species, before it gets a coefficient
+	ridge          = 1e-6 // relative to each variable's variance; conservation laws make the system singular
 )
+
+// regressionSteps returns how many steps are affordable. Errors add up over a forecast's lags, so more are better.
+func regressionSteps(samples *Samples) int {
+	const least, most, products = 30_000, 400_000, 6e7
+	entries := float64(len(samples.Entries)) / float64(len(samples.Points))
+	return int(min(max(products/(entries*entries), least), most))
+}
 
 // linearModel forecasts a step as an affine function of the vector at its start.
 type linearModel struct {
@@ -27,7 +33,7 @@ type linearModel struct {
 
 // fitLinear regresses the change over a step on the state at its start.
 func fitLinear(space *Space, samples *Samples) *linearModel {
-	steps := thin(samples.Steps, regressionSteps)
+	steps := thin(samples.Steps, regressionSteps(samples))
 	m := &linearModel{size: space.size()}
 	m.chooseVariables(space, samples, steps)
 	n := len(m.variables)

@@ -181,13 +181,13 @@ func (s *Space) size() int      { return s.firstSlot() + len(s.slots) }
 
 // Reader turns states into vectors. Each goroutine needs its own.
 type Reader struct {
-	space                    *Space
-	registers, vector, terms []float64
+	space             *Space
+	registers, vector []float64
 }
 
 // NewReader returns a reader for the space.
 func (s *Space) NewReader() *Reader {
-	return &Reader{s, s.program.Registers(), make([]float64, s.size()), make([]float64, len(s.terms))}
+	return &Reader{s, s.program.Registers(), make([]float64, s.size())}
 }
 
 // Vector describes a state.

@@ -43,7 +43,7 @@ func (f *fitting) solveStationary() (*Guide, Forecast) {
 		s.recycle()
 	}
 	states := s.examples(tree)
-	for s.life = shortestLife; !s.findBasins(states) && s.life < longestLife; {
+	for s.life = min(max(shortestLife, f.Forgetting), longestLife); !s.findBasins(states) && s.life < longestLife; {
 		s.life *= 4
 	}
 	forecast := Forecast{Doubtful: s.doubtful}
@@ -53,7 +53,7 @@ func (f *fitting) solveStationary() (*Guide, Forecast) {
 	forecast.Ends = s.dropTransientBasins()
 	runs, tallies := s.relax(&forecast)
 	if f.crowded { // wide cells make the model forget too fast
-		forecast.Relaxation = max(forecast.Relaxation, f.chart.outlook.Memory)
+		forecast.Relaxation = max(forecast.Relaxation, f.chart.outlook.Memory*5/4)
 	}
 	guide := &Guide{Trees: []Tree{tree}, Basin: s.basin, Stages: make([]Stage, len(s.cores))}
 	need := make([]float64, len(s.cores))
