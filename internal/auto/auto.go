@@ -20,6 +20,7 @@ import (
 	"math"
 
 	"github.com/gowest-sim/gowest/analysis"
+	"github.com/gowest-sim/gowest/internal/fmath"
 	"github.com/gowest-sim/gowest/internal/guide"
 	"github.com/gowest-sim/gowest/internal/network"
 	"github.com/gowest-sim/gowest/internal/reach"
@@ -154,6 +155,9 @@ func (s *solver) solve(ctx context.Context) (err error) {
 	}
 	if err := s.explore(ctx); err != nil {
 		return err
+	}
+	if s.forecast.Resolved || s.forecast.Stiff { // it is then surer than the few pilots' weights
+		s.depth = -fmath.Log(s.forecast.Estimate)
 	}
 	if err := s.planFinale(ctx); err != nil {
 		return err

@@ -43,7 +43,7 @@ func (s *solver) wantsFinale() bool {
 
 // planFinale learns a finale from short plain steps near the condition, if one is wanted.
 func (s *solver) planFinale(ctx context.Context) error {
-	const refinements, finer = 4, 8
+	const refinements, finer = 6, 4
 	if !s.wantsFinale() || s.hurried() {
 		return nil
 	}
@@ -60,12 +60,12 @@ func (s *solver) planFinale(ctx context.Context) error {
 		depth := floats.Sum(gains[:window]) * s.depth
 		learned := guide.NewFinale(s.space, samples, finaleSteepness/depth)
 		s.finale = &finale{*learned, window, tick}
-		if first := learned.Outlook.Gains; len(first) == 0 || first[0]*depth < 2*finaleSteepness {
+		// Finer ticks look less far ahead, and leave what comes before them to one step.
+		shares := learned.Outlook.Gains
+		if len(shares) == 0 || shares[0]*depth < 2*finaleSteepness || floats.Sum(shares[min(len(shares), guide.FinaleTicks/finer):])*depth > leapSteepness {
 			break
 		}
-		if tick /= finer; window > 1 { // only one iteration may pass before the first stop
-			window, tick = 1, s.tau/guide.FinaleTicks
-		}
+		tick, window = tick/finer, (window+finer-1)/finer
 	}
 	s.logf("the last steps are leaps, so a finale of %d shorter ones takes over for %d iterations", len(s.finale.Stops), s.finale.Window)
 	s.learn()

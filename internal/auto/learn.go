@@ -73,7 +73,7 @@ func (s *solver) calibrate() {
 	doubt := (math.Abs(fmath.Log(s.forecast.Estimate)+s.depth) - agreement) / (disagreement - agreement)
 	doubt = min(max(doubt, 0), 1)
 	s.narrow, s.mix = nil, mix{Ladders: 0.12 + 0.82*doubt}
-	if doubt < 0.25 || !s.Kind.Finite() { // in a steady state ladders do better than a narrow guide
+	if doubt < 0.25 || !s.Kind.Finite() || s.forecast.Stiff { // there ladders do better than a narrow guide
 		return
 	}
 	if narrow, forecast := guide.FitNarrow(s.chart, s.samples); forecast.Reached {

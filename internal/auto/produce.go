@@ -62,8 +62,8 @@ func (s *solver) produce(ctx context.Context, variance float64) error {
 			return shortfall(fmt.Sprintf("%d replicates were not enough; if some coordinate leads to the condition, give it with --pcoord", count))
 		case math.IsNaN(achieved):
 			count *= 4
-		default:
-			count = int(math.Ceil(float64(count) * min(4, margin*achieved/(s.Error*s.Error))))
+		default: // one outlier overstates the need
+			count = int(math.Ceil(float64(count) * min(2, margin*achieved/(s.Error*s.Error))))
 		}
 		count = min(count, mostReplicates)
 	}

@@ -4,8 +4,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-
-	"github.com/gowest-sim/gowest/internal/fmath"
 )
 
 // The size of a rehearsal.
@@ -23,9 +21,6 @@ const (
 // relative variance × measured segments that production should expect.
 func (s *solver) rehearse(ctx context.Context) (float64, error) {
 	variance, failures := 2*s.forecast.Variance, 0
-	if s.forecast.Resolved { // it is then surer than the few pilots' weights
-		s.depth = -fmath.Log(s.forecast.Estimate)
-	}
 	s.calibrate()
 	for n := range mostRehearsals {
 		if s.forecast.HalfLife > 0 || s.hurried() {

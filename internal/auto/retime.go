@@ -8,8 +8,8 @@ import (
 // Falls in one step: too steep for a ladder to climb, and about right.
 const steepFall, gentleFall = 1.5, 0.5
 
-// costliestLeap is the forecast variance beyond which a stiff model needs shorter steps after all.
-const costliestLeap = 1e6
+// slowSteepness is the share of the depth, in factors of e, that suits one step of a stiff model's slow part.
+const slowSteepness = 0.9
 
 // wantedFactor returns the factor by which the last round says that τ should
 // change. A resolved coarse model knows best; otherwise the ladders' falls decide.
@@ -17,8 +17,10 @@ func (e *search) wantedFactor(n int) float64 {
 	fall, f := e.last.falls.least(), e.forecast
 	switch {
 	// A step that resolved the fast reactions would be far too short for the slow ones.
-	case f.Stiff && (n == 0 || fall < steepFall && f.Variance < costliestLeap):
+	case f.Stiff && n == 0:
 		return 1
+	case f.Stiff && fall < steepFall:
+		return min(1, slowSteepness/(e.guide.Outlook.Gains[1]*-fmath.Log(min(max(f.Estimate, lightest), 0.5))))
 	case e.Kind == guide.At && n > 0 && e.retimes < 3 && !f.Resolved && f.Doubling > 4 && fall > 2*gentleFall:
 		return min(0.5, 1.5*gentleFall/fall) // both find the last steps too long
 	case e.last.inside > 0 && e.retimes > 0 && !f.Resolved && fall < 2*steepFall && fall > gentleFall:
