@@ -4,12 +4,15 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strconv"
 	"testing"
 
+	"golang.org/x/sync/errgroup"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/gowest-sim/gowest/analysis"
+	"github.com/gowest-sim/gowest/internal/auto"
 	"github.com/gowest-sim/gowest/internal/guide"
 	"github.com/gowest-sim/gowest/internal/project"
 	"github.com/gowest-sim/gowest/internal/scaffold"
@@ -26,7 +29,7 @@ func TestLiveSuite(t *testing.T) {
 func TestLiveSuiteTruths(t *testing.T) {
 	testenv.Live(t)
 	for _, k := range suite {
-		if k.model == "relay.net" || k.model == "driven.net" || k.model == "moran.net" { // these have closed forms
+		if k.model == "relay.net" || k.model == "driven.net" || k.model == "moran.net" || k.name == "stiff-at" { // these have closed forms
 			continue
 		}
 		if exact, err := k.exact(t); err != nil || math.Abs(exact.Value/k.truth-1) > 1e-6 {
@@ -47,11 +50,24 @@ func repeat(t *testing.T, k known, wanted float64, count int) (r repeats) {
 	if given, err := strconv.Atoi(os.Getenv("GOWEST_REPEATS")); err == nil {
 		count = given
 	}
-	q := k.question(t)
-	for seed := range uint64(count) {
-		options := defaults(seed + 1)
-		options.Error, options.Pool = wanted, work.Local(1)
-		a := solve(t, q, options)
+	q, answers := k.question(t), make([]auto.Answer, count)
+	var group errgroup.Group
+	group.SetLimit(runtime.GOMAXPROCS(0))
+	for i := range answers {
+		group.Go(func() (err error) {
+			options := defaults(uint64(i + 1))
+			options.Error, options.Pool = wanted, work.Local(1)
+			answers[i], err = auto.Solve(t.Context(), q, options)
+			return err
+		})
+	}
+	if err := group.Wait(); err != nil {
+		t.Fatal(err)
+	}
+	for i, a := range answers {
+		if a.Shortfall != "" || !(a.StdErr <= wanted*a.Value) {
+			t.Errorf("seed %d: %v, short by %q", i+1, a.Estimate, a.Shortfall)
+		}
 		r.ratios, r.simulated = append(r.ratios, a.Value/k.truth), r.simulated+a.Cost.Simulated/float64(count)
 		if covers(a, k.truth) {
 			r.covered += 1 / float64(count)
@@ -68,9 +84,9 @@ func repeat(t *testing.T, k known, wanted float64, count int) (r repeats) {
 
 func TestLiveCoverage(t *testing.T) {
 	testenv.Live(t)
-	for _, k := range named("futile-by", "burst-at", "outbreak-survives", "schlogl-tail", "schlogl-mfpt", "switch-mfpt", "schlogl-steady-high") {
+	for _, k := range named("futile-by", "burst-at", "outbreak-survives", "schlogl-tail", "schlogl-mfpt", "switch-mfpt", "schlogl-steady-high",
+		"twohit-by", "stiff-at") {
 		t.Run(k.name, func(t *testing.T) {
-			t.Parallel()
 			if covered := repeat(t, k, 0.1, 200).covered; covered < 0.91-1e-9 || covered > 0.99+1e-9 {
 				t.Error("the coverage is not from 91% to 99%")
 			}
@@ -84,7 +100,6 @@ func TestLiveCost(t *testing.T) {
 	testenv.Live(t)
 	for name, limit := range map[string]float64{"futile-tail": 2.7e4, "schlogl-tail": 220, "schlogl-mfpt": 110, "switch-mfpt": 400} {
 		t.Run(name, func(t *testing.T) {
-			t.Parallel()
 			r := repeat(t, named(name)[0], 0.03, 100)
 			costs := make([]float64, len(r.ratios))
 			for i, ratio := range r.ratios {

@@ -116,13 +116,16 @@ type replicate struct {
 	dynamics *dynamics
 	project  *project.Project // nil unless the runs are kept
 	worker   *worker
-	encore   *run // for finales
+	sprinter *sprinter // nil without a finale
 	attempt  int
 }
 
 func (r *replicate) runAll(ctx context.Context) error {
 	if r.Collect {
 		r.Samples = new(guide.Samples)
+	}
+	if r.Finale != nil {
+		r.sprinter = r.newSprinter()
 	}
 	initial := r.dynamics.setup.Network.Initial()
 	switch {
@@ -173,7 +176,7 @@ func (r *replicate) newBinner(run *run, basin int) we.Binner {
 func (r *replicate) reachTime(ctx context.Context, run *run) (err error) {
 	for n := range r.Iterations {
 		if r.Finale != nil && n == r.Iterations-r.Finale.Window {
-			if r.Value, err = r.finish(ctx, run, finaleShare*r.Walkers*float64(r.Iterations)); err != nil {
+			if r.Value, err = r.sprinter.finish(ctx, run, r.Walkers*float64(r.Iterations)); err != nil {
 				return err
 			}
 		}
@@ -226,7 +229,7 @@ func (r *replicate) tally(ctx context.Context, run *run, iterations int) (mean g
 	for n := range iterations {
 		if r.Finale != nil && n%finalePeriod == 0 {
 			period := float64(min(finalePeriod, iterations-n))
-			inside, err := r.finish(ctx, run, finaleShare*ensemble.walkers()*period)
+			inside, err := r.sprinter.finish(ctx, run, ensemble.walkers()*period)
 			if err != nil {
 				return mean, err
 			}

@@ -19,6 +19,8 @@ func (e *search) wantedFactor(n int) float64 {
 	// A step that resolved the fast reactions would be far too short for the slow ones.
 	case f.Stiff && n == 0:
 		return 1
+	case f.Stiff && n > 2 && !f.Reached && e.last.inside == 0: // but the pilots cannot make the leap
+		return 1.0 / 8
 	case f.Stiff && fall < steepFall:
 		return min(1, slowSteepness/(e.guide.Outlook.Gains[1]*-fmath.Log(min(max(f.Estimate, lightest), 0.5))))
 	case e.Kind == guide.At && n > 0 && e.retimes < 3 && !f.Resolved && f.Doubling > 4 && fall > 2*gentleFall:

@@ -21,7 +21,7 @@ type known struct {
 }
 
 // suite has its truths from the master equation (TestLiveSuiteTruths), but for
-// the relay and the driven model, whose counts are Poisson.
+// the Moran model's and those whose counts are Poisson.
 var suite = []known{
 	{"futile-tail", "futile", guide.At, "S1 > 90", 100, 2.721018e-18},
 	{"futile-end", "futile", guide.At, "S1 == 100", 100, 4.349396e-27},
@@ -55,6 +55,14 @@ var suite = []known{
 	{"poisson-common", "poisson.net", guide.At, "X >= 18", 5, poissonTail(10*(1-math.Exp(-5)), 18)},
 	{"poisson-usual", "poisson.net", guide.Steady, "X >= 8", 0, poissonTail(10, 8)},
 	{"poisson-soon", "poisson.net", guide.Passage, "X >= 12", 0, 2.991673},
+	{"promoter-at", "promoter.net", guide.At, "X >= 45", 20, 3.838238e-7},
+	{"promoter-mfpt", "promoter.net", guide.Passage, "X >= 45", 0, 546184.0},
+	{"twohit-by", "twohit.net", guide.By, "B >= 20", 50, 3.219732e-13},
+	{"hidden-at", "hidden.net", guide.At, "X >= 35", 20, 3.925109e-10},
+	{"stiff-at", "stiff.net", guide.At, "P >= 45", 30, poissonTail(15*(1-math.Exp(-3))-1.5/40.1, 45)},
+	{"stiff-steady", "stiff.net", guide.Steady, "P >= 45", 0, poissonTail(15-1.5/40.1, 45)},
+	{"stiff-mfpt", "stiff.net", guide.Passage, "P >= 45", 0, 9843100},
+	{"dimer-at", "dimer.net", guide.At, "D >= 50", 20, 2.7459e-13},
 }
 
 // poissonTail returns the chance of a count of at least n.

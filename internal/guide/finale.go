@@ -63,13 +63,19 @@ var normalWorths = func() (table [(normalAbove + normalBelow) * normalSteps]Wort
 	return table
 }()
 
-// NearStates returns so many whole states, one after another, from the half of the samples' examples that are nearest to the condition.
-func (c *Chart) NearStates(samples *Samples, count int) (states []float64) {
+// NearStates returns so many whole states, one after another, from the half of
+// the suitable examples that are nearest to the condition. It returns nil if none suits.
+func (c *Chart) NearStates(samples *Samples, count int, suits func(state []float64) bool) (states []float64) {
+	var examples []Example
 	terms, distances := make([]float64, len(c.space.terms)), map[int32]float64{}
 	for _, example := range samples.Examples {
-		distances[example.Point] = c.presentDistance(samples, example.Point, terms)
+		if suits(example.State) {
+			examples, distances[example.Point] = append(examples, example), c.presentDistance(samples, example.Point, terms)
+		}
 	}
-	examples := slices.Clone(samples.Examples)
+	if examples == nil {
+		return nil
+	}
 	slices.SortStableFunc(examples, func(a, b Example) int { return cmp.Compare(distances[a.Point], distances[b.Point]) })
 	for i := range count {
 		states = append(states, examples[i*len(examples)/count/2].State...)
