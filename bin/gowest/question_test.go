@@ -18,10 +18,10 @@ type questionJSON struct {
 }
 
 // keptRuns asks a question with --out, and returns the answer, the folder and its west.h5 files.
-func keptRuns(t *testing.T, command string, question ...string) (answer questionJSON, dir string, files []string) {
+func keptRuns(t *testing.T, command, model string, question ...string) (answer questionJSON, dir string, files []string) {
 	t.Helper()
-	model := filepath.Join(testenv.Root(t), "internal", "auto", "testdata", "poisson.net")
-	args := slices.Concat([]string{command, model, "--seed", "1", "--set", "birth=8"}, question)
+	model = filepath.Join(testenv.Root(t), "internal", "auto", "testdata", model)
+	args := slices.Concat([]string{command, model, "--seed", "1"}, question)
 	dir = t.TempDir()
 	answer = analysisJSON[questionJSON](t, dir, append(args, "--out", ".")...)
 	if unkept := analysisJSON[questionJSON](t, dir, args...); unkept != answer {
@@ -39,8 +39,14 @@ func keptRuns(t *testing.T, command string, question ...string) (answer question
 }
 
 func TestKeptRunsGiveTheProbability(t *testing.T) {
-	answer, dir, files := keptRuns(t, "prob", "X >= 25", "--by", "2")
-	got := analysisJSON[questionJSON](t, dir, slices.Concat([]string{"pdist", "--where", "X >= 25"}, files)...)
+	t.Run("split", func(t *testing.T) { checkKeptProbability(t, "poisson.net", "X >= 25", "--by", "2", "--set", "birth=8") })
+	t.Run("forced", func(t *testing.T) { checkKeptProbability(t, "twohit.net", "B >= 20", "--by", "50") })
+}
+
+func checkKeptProbability(t *testing.T, model string, question ...string) {
+	t.Helper()
+	answer, dir, files := keptRuns(t, "prob", model, question...)
+	got := analysisJSON[questionJSON](t, dir, slices.Concat([]string{"pdist", "--where", question[0]}, files)...)
 	if math.Abs(got.Estimate/answer.Estimate-1) > 1e-9 || math.Abs(got.Stderr/answer.Stderr-1) > 1e-6 {
 		t.Errorf("pdist gives %+v, and prob %+v", got, answer)
 	}
@@ -53,8 +59,15 @@ func TestKeptRunsGiveTheProbability(t *testing.T) {
 	}
 }
 
+func TestKeptRunsOwnUpToAFinale(t *testing.T) {
+	_, dir, _ := keptRuns(t, "prob", "stiff.net", "P >= 30", "--at", "10", "--error", "0.3")
+	if !strings.Contains(string(readOrFail(t, dir, "report.html")), "finer runs") {
+		t.Error("the report does not say that the files lack the last steps")
+	}
+}
+
 func TestKeptRunsGiveTheMFPT(t *testing.T) {
-	answer, dir, files := keptRuns(t, "mfpt", "X >= 27")
+	answer, dir, files := keptRuns(t, "mfpt", "poisson.net", "X >= 27", "--set", "birth=8")
 	flux := analysisJSON[struct{ Targets []struct{ MFPT float64 } }](t, dir,
 		slices.Concat([]string{"flux", "--first-iter", fmt.Sprint(answer.Relaxation + 1)}, files)...)
 	// mfpt also removes the bias of an inverse, which is the square of the relative error.

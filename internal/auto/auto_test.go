@@ -56,7 +56,7 @@ func checkSuite(t *testing.T, questions []known) {
 func TestAnswersAreRight(t *testing.T) {
 	checkSuite(t, named("futile-tail", "futile-by", "schlogl-tail", "schlogl-mfpt", "schlogl-steady-high", "switch-mfpt",
 		"switch-both", "burst-at", "feedback-either", "epidemic-mfpt", "outbreak-survives", "moran-fixes", "cascade-at",
-		"driven-at", "poisson-usual", "poisson-soon"))
+		"driven-at", "poisson-usual", "poisson-soon", "promoter-mfpt", "twohit-by", "hidden-at", "stiff-at"))
 }
 
 func TestPlantedBiasIsSeen(t *testing.T) {

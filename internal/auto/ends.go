@@ -73,8 +73,8 @@ func (s *solver) neverReached() error {
 			values = append(values, fmt.Sprintf("%s = %g", name, node.Eval(state)))
 		}
 	}
-	return shortfall(fmt.Sprintf("the condition was never reached (the pilots' nearest state had %s); it may be impossible, rarer than 1e-280, "+
-		"or lie beyond one very rare reaction; if some coordinate leads to it, give that with --pcoord", strings.Join(values, ", ")))
+	return shortfall(fmt.Sprintf("the condition was never reached (the pilots' nearest state had %s); it may be impossible, or rarer than 1e-280; "+
+		"if some coordinate leads to it, give that with --pcoord", strings.Join(values, ", ")))
 }
 
 const errLost = shortfall("the pilots met the condition, but it was never reached in the guided runs; " +

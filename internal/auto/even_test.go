@@ -21,7 +21,12 @@ func TestEvenConservesWeightAndMeetsCounts(t *testing.T) {
 			before[bin] += weight
 		}
 		plan := resample.Plan{Genealogy: true}
-		if err := new(even).Resample(e, rng.NewKey(rapid.Uint64().Draw(t, "seed"), 0, rng.Resampling, 0), &plan); err != nil {
+		order := make([]int32, len(e.Bin))
+		for i := range order {
+			order[i] = int32(i)
+		}
+		order = rapid.Permutation(order).Draw(t, "order")
+		if err := (&even{order: &order}).Resample(e, rng.NewKey(rapid.Uint64().Draw(t, "seed"), 0, rng.Resampling, 0), &plan); err != nil {
 			t.Fatal(err)
 		}
 		after, counts, sources := make([]float64, len(before)), make([]int, len(before)), plan.Sources

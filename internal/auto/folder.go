@@ -174,6 +174,11 @@ func (f *Folder) Finish(ctx context.Context, title string, facts []report.Fact) 
 	if !f.plan.recycles() {
 		options.Where = f.question.Condition
 	}
+	if f.plan.Finale != nil {
+		facts = append(slices.Clip(facts), report.Fact{Name: "Not shown", Value: "the finer runs that measured the last steps to the condition; " +
+			"without them, what the files say of it is much noisier than the answer, and mostly lower"})
+		options.Facts = facts
+	}
 	basins := 1
 	if f.plan.Guide != nil && !f.plan.Kind.Finite() {
 		basins, options.Range.First = len(f.plan.Guide.Starts), f.plan.Relaxation+1

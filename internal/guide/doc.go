@@ -15,6 +15,8 @@
 //   - horizon.go and stationary.go solve that model for each cell's value and
 //     for the spread of the value over one step (Aristoff and Zuckerman,
 //     Multiscale Model. Simul. 18, 646).
+//   - leap.go and finale.go deal with a last step that is too large for that.
+//   - census.go finds the reactions that are too rare for any pilot to fire.
 //
 // A guide only decides where walkers are spent. A poor one adds variance and
 // skew, but no bias. Everything here is deterministic, and keeps relative accuracy down

@@ -57,7 +57,7 @@ const normalAbove, normalBelow, normalSteps = 2, 30, 16 // standard deviations; 
 
 var normalWorths = func() (table [(normalAbove + normalBelow) * normalSteps]Worth) {
 	for i := range table {
-		chance := math.Erfc((float64(i)/normalSteps-normalAbove)/math.Sqrt2) / 2
+		chance := normalTail(float64(i)/normalSteps - normalAbove)
 		table[i] = Worth{Value: chance, Spread: chance * math.Sqrt(1-chance), Level: level(fmath.Log(chance / (1 - chance)))}
 	}
 	return table

@@ -107,7 +107,7 @@ func TestFitFindsTheValueOfABiasedWalk(t *testing.T) {
 			t.Errorf("%s is %g, want %g", what, got, want)
 		}
 	}
-	_, steady := Fit(NewChart(Problem{Steady, math.MaxInt, 0.01}, space, samples), samples)
+	_, steady := Fit(NewChart(Problem{Kind: Steady, Iterations: math.MaxInt, Tolerance: 0.01}, space, samples), samples)
 	near("the steady probability", steady.Estimate, 0.75*math.Pow(up/(1-up), top))
 	guide, straight := Fit(NewChart(Problem{Kind: By, Iterations: 400}, space, samples), samples)
 	locator := space.NewLocator(guide)
@@ -140,5 +140,28 @@ func TestChartFindsTheHiddenCause(t *testing.T) {
 	// Two steps on, P is 0.25 P + 4.5 M.
 	if ratio := (height(1, 0) - height(0, 0)) / (height(0, 1) - height(0, 0)); math.Abs(ratio-18) > 0.5 {
 		t.Errorf("a transcript is worth %.1f proteins, want 18", ratio)
+	}
+}
+
+func TestBankGivesTheSameBits(t *testing.T) {
+	const size = 9
+	random := rand.New(rand.NewPCG(1, 3))
+	features, v := make([]Feature, 7), make(Vector, size)
+	for i := range features {
+		features[i].Offset = random.NormFloat64()
+		for range size {
+			features[i].Coefficients = append(features[i].Coefficients, random.NormFloat64())
+		}
+	}
+	b := newBank(features, size)
+	for range 100 {
+		for i := range v {
+			v[i] = float64(random.IntN(3) * random.IntN(1000))
+		}
+		for i, got := range b.of(v)[:len(features)] {
+			if want := features[i].of(v); got != want {
+				t.Fatalf("feature %d of %v is %v, want %v", i, v, got, want)
+			}
+		}
 	}
 }

@@ -1,6 +1,10 @@
 package guide
 
-import "math"
+import (
+	"math"
+
+	"github.com/gowest-sim/gowest/internal/fmath"
+)
 
 // In a stiff model, fast reactions carry a walker the last part of the way
 // within one step. Most of the answer then comes from cells in which that leap
@@ -20,7 +24,16 @@ func (l landing) tail() float64 {
 	if l.steps < leastInCell || !(z > 0 && z < farthest) {
 		return 0
 	}
-	return math.Erfc(z/math.Sqrt2) / 2
+	return normalTail(z)
+}
+
+// normalTail is Börjesson and Sundberg's approximation (IEEE Trans. Commun. 27, 639), which is
+// good to 0.3%. The last bit of math.Erfc depends on the CPU.
+func normalTail(z float64) float64 {
+	if z < 0 {
+		return 1 - normalTail(-z)
+	}
+	return fmath.Exp(-z*z/2) / math.Sqrt(2*math.Pi) / (float64(0.661*z) + float64(0.339*math.Sqrt(float64(z*z)+5.51)))
 }
 
 // addLeaps replaces each cell's chance of ending inside by a smooth one, as far as its hits are too few to tell.
