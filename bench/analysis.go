@@ -28,9 +28,6 @@ func commandsInTurn(name, dir string, output *string, commands ...[]string) entr
 			if err != nil {
 				return 0, err
 			}
-			if strings.Contains(run.output, "Traceback") { // WESTPA's tools can exit with 0 after one
-				return 0, fmt.Errorf("%s failed:\n%s", args[0], run.output)
-			}
 			seconds, *output = seconds+run.seconds, run.output
 		}
 		return seconds, nil

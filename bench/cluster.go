@@ -8,7 +8,6 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
-	"strings"
 	"syscall"
 	"time"
 )
@@ -64,9 +63,6 @@ func clusterRun(manager *exec.Cmd, workers ...*exec.Cmd) (wall, cpu float64, err
 	<-ended
 	for range workers {
 		err = errors.Join(err, <-failures)
-	}
-	if err == nil && strings.Contains(run.output, "Traceback") {
-		err = errors.New(run.output)
 	}
 	if err != nil {
 		return 0, 0, err

@@ -6,7 +6,6 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
-	"strings"
 )
 
 func init() {
@@ -83,11 +82,7 @@ func (s *suite) idleWESTPA(result *finished) (entrant, error) {
 	westpa := func(program string, args ...string) (outcome, error) {
 		cmd := command(dir, 1, program, append(args, "--work-manager", "serial")...)
 		cmd.Env = append(os.Environ(), "PYTHONDONTWRITEBYTECODE=1", "PYTHONPATH="+filepath.Join(s.root, "bench"))
-		run, err := timed(cmd)
-		if err == nil && strings.Contains(run.output, "Traceback") {
-			err = fmt.Errorf("%s failed:\n%s", program, run.output)
-		}
-		return run, err
+		return timed(cmd)
 	}
 	return entrant{"WESTPA, idle propagator", func() (float64, error) {
 		if err := os.RemoveAll(filepath.Join(dir, "west.h5")); err != nil {

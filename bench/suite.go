@@ -20,10 +20,8 @@ import (
 type suite struct {
 	rounds int
 	// root is the repository, and data is the folder of other people's files.
-	root, data, scratch string
-	gowest, runseg      string
-	// peerBin holds python, w_run and the rest, and is on PATH.
-	peerBin, bioNetGen         string
+	root, data, scratch        string
+	gowest, runseg             string
 	runNetwork, runNetworkName string
 }
 
@@ -35,20 +33,20 @@ func newSuite(rounds int) (*suite, error) {
 	s := &suite{
 		rounds: max(rounds, 1), root: root, data: filepath.Join(root, "..", "shared", "data"),
 		gowest: filepath.Join(root, "build", "gowest"), runseg: filepath.Join(root, "build", "runseg"),
-		peerBin:    filepath.Join(os.Getenv("GOWEST_TOOLS"), "venv", "bin"),
 		runNetwork: os.Getenv("RUN_NETWORK"), runNetworkName: "run_network",
 	}
-	found, _ := filepath.Glob(filepath.Join(s.peerBin, "..", "lib", "python*", "site-packages", "bionetgen", "bng-linux"))
+	peerBin := filepath.Join(os.Getenv("GOWEST_TOOLS"), "venv", "bin") // python, w_run and the rest
+	found, _ := filepath.Glob(filepath.Join(peerBin, "..", "lib", "python*", "site-packages", "bionetgen", "bng-linux"))
 	if len(found) == 0 {
 		return nil, errors.New("the peers are missing; run make bench")
 	}
-	if s.bioNetGen = found[0]; s.runNetwork == "" {
-		s.runNetwork, s.runNetworkName = filepath.Join(s.bioNetGen, "bin", "run_network"), "run_network (packaged, unoptimised)"
+	if s.runNetwork == "" {
+		s.runNetwork, s.runNetworkName = filepath.Join(found[0], "bin", "run_network"), "run_network (packaged, unoptimised)"
 	}
 	if s.scratch, err = os.MkdirTemp("", "gowest-bench"); err != nil {
 		return nil, err
 	}
-	return s, os.Setenv("PATH", strings.Join([]string{filepath.Dir(s.gowest), s.peerBin, os.Getenv("PATH")}, ":"))
+	return s, os.Setenv("PATH", strings.Join([]string{filepath.Dir(s.gowest), peerBin, os.Getenv("PATH")}, ":"))
 }
 
 // folder returns a new, empty folder.
@@ -84,6 +82,9 @@ type outcome struct {
 func timed(cmd *exec.Cmd) (outcome, error) {
 	start := time.Now()
 	output, err := cmd.CombinedOutput()
+	if err == nil && strings.Contains(string(output), "Traceback") { // WESTPA's programs can exit with 0 after one
+		err = errors.New("it raised an exception")
+	}
 	if err != nil {
 		return outcome{}, fmt.Errorf("%v: %w\n%s", cmd.Args, err, output[max(len(output)-2000, 0):])
 	}

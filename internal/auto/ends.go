@@ -58,7 +58,10 @@ func (e *search) giveUp() error {
 	case reached && e.Kind == guide.Passage:
 		return shortfall("the model can enter a set of states from which the condition was never reached, so the mean time may be infinite; " +
 			"ask gowest prob --by for its probability up to a time")
-	case reached && e.Kind != guide.By:
+	case reached && e.Kind == guide.Steady:
+		return shortfall("the condition held on the way, but was never reached in the long run; " +
+			"if the counts grow without bound there is no steady state, so ask about a time with --at")
+	case reached && e.Kind == guide.At:
 		return shortfall("the condition held on the way, but was never reached at the time in question; it may be impossible then")
 	}
 	return e.neverReached()
