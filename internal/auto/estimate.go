@@ -109,8 +109,8 @@ func (b *batch) answer(p *pooled) float64 {
 // estimate returns the answer, with a Value of NaN if the condition was not met.
 //
 // The mean of skewed replicates is more often too low than too high, and then
-// its error looks small too. An interval that is symmetric in the logarithm
-// makes up for most of that.
+// its error looks small too. The interval is therefore taken on the logarithm,
+// and stretched on that side.
 func (b *batch) estimate() analysis.Estimate {
 	if len(b.results) == 0 {
 		return unknown(math.NaN())
@@ -127,14 +127,26 @@ func (b *batch) estimate() analysis.Estimate {
 	t := distuv.StudentsT{Sigma: 1, Nu: float64(len(b.results) - 1)}.Quantile(0.975)
 	if b.Kind == guide.Passage {
 		spread := fmath.Exp(t * stderr / value)
-		return analysis.Estimate{Value: value, StdErr: stderr, Low: value / spread, High: value * spread}
+		e := analysis.Estimate{Value: value, StdErr: stderr, Low: value / spread, High: value * spread}
+		if b.recycles() { // a low flux is a long time
+			e.Low /= skewStretch(stderr/value, t)
+		}
+		return e
 	}
 	return probability(min(value, 1), stderr, t, float64(len(b.results))*b.Walkers)
 }
 
-// probability gives an interval that is symmetric in the log odds. Near 1 the
-// error is at least that of one miss in as many trials, since no pilot has
-// searched for ways to miss.
+// skewStretch is the factor by which an interval on the logarithm falls short of
+// the truth above a mean of lognormal replicates. Their skewness γ is three times
+// their relative spread, and moves the quantile t by γ(2t²+1)/(6√n) (Hall 1992,
+// J. R. Stat. Soc. B 54, 221); the logarithm supplies the rest. The sample's own
+// skewness would not do: it is least in just the samples that are too low.
+func skewStretch(relativeError, t float64) float64 {
+	return fmath.Exp(min((t*t+1)/2*relativeError*relativeError, 300))
+}
+
+// probability gives an interval on the log odds. Near 1 the error is at least that
+// of one miss in as many trials, since no pilot has searched for ways to miss.
 func probability(value, stderr, t, trials float64) analysis.Estimate {
 	if value > 0.5 {
 		stderr = max(stderr, 1/trials)
@@ -144,7 +156,7 @@ func probability(value, stderr, t, trials float64) analysis.Estimate {
 	}
 	spread := fmath.Exp(min(t*stderr/(value*(1-value)), 300))
 	withOdds := func(factor float64) float64 { return value * factor / (value*factor + 1 - value) }
-	return analysis.Estimate{Value: value, StdErr: stderr, Low: withOdds(1 / spread), High: withOdds(spread)}
+	return analysis.Estimate{Value: value, StdErr: stderr, Low: withOdds(1 / spread), High: withOdds(spread * skewStretch(stderr/value, t))}
 }
 
 // variance returns the relative variance of one replicate, which is NaN if nothing is known.

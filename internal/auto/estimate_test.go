@@ -8,24 +8,36 @@ import (
 	"github.com/gowest-sim/gowest/internal/guide"
 )
 
-// Replicates are about lognormal. At the largest variance that production
-// allows them, the interval must hold its 95%, also where squares underflow.
+// Replicates are about lognormal. At the largest variance that production allows
+// them, the interval must miss at most 2.5% on each side, and not be much wider
+// than that needs, also where squares underflow.
 func TestIntervalCoversSkewedReplicates(t *testing.T) {
-	const trials, truth = 4000, 1e-250
-	random := rand.New(rand.NewPCG(1, 1))
+	const trials, level = 20_000, 1e-250
 	sigma := math.Sqrt(math.Log(1 + replicateVariance))
-	covered := 0
-	for range trials {
-		b := batch{plan: plan{Kind: guide.At, Guide: new(guide.Guide), Walkers: 100}}
-		for range leastReplicates {
-			b.results = append(b.results, result{Value: truth * math.Exp(sigma*random.NormFloat64()-sigma*sigma/2)})
+	for kind, truth := range map[guide.Kind]float64{guide.At: level, guide.Passage: 1 / level} {
+		random := rand.New(rand.NewPCG(1, 1))
+		var below, above float64
+		for range trials {
+			b := batch{plan: plan{Kind: kind, Guide: new(guide.Guide), Walkers: 100, Tau: 1}, results: make([]result, leastReplicates)}
+			for i := range b.results {
+				r := &b.results[i]
+				r.Value = level * math.Exp(sigma*random.NormFloat64()-sigma*sigma/2)
+				for stretch := range r.Tallies {
+					if kind == guide.Passage {
+						r.Tallies[stretch] = []guide.Tally{{Inside: r.Value}}
+					}
+				}
+			}
+			switch e := b.estimate(); {
+			case !(e.High > truth):
+				below++
+			case !(e.Low < truth):
+				above++
+			}
 		}
-		if e := b.estimate(); e.Low < truth && truth < e.High {
-			covered++
+		if max(below, above)/trials > 0.025+4*math.Sqrt(0.025*0.975/trials) || (below+above)/trials < 0.0365 {
+			t.Errorf("kind %v: %.4f of the intervals lie below the truth, and %.4f above", kind, below/trials, above/trials)
 		}
-	}
-	if share := float64(covered) / trials; math.Abs(share-0.95) > 4*math.Sqrt(0.95*0.05/trials) {
-		t.Errorf("the interval covers %.3f", share)
 	}
 }
 
