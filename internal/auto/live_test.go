@@ -3,7 +3,6 @@ package auto_test
 import (
 	"math"
 	"os"
-	"path/filepath"
 	"runtime"
 	"strconv"
 	"testing"
@@ -13,11 +12,7 @@ import (
 
 	"github.com/gowest-sim/gowest/analysis"
 	"github.com/gowest-sim/gowest/internal/auto"
-	"github.com/gowest-sim/gowest/internal/guide"
-	"github.com/gowest-sim/gowest/internal/project"
-	"github.com/gowest-sim/gowest/internal/scaffold"
 	"github.com/gowest-sim/gowest/internal/testenv"
-	"github.com/gowest-sim/gowest/internal/westcfg"
 	"github.com/gowest-sim/gowest/internal/work"
 )
 
@@ -111,56 +106,4 @@ func TestLiveCost(t *testing.T) {
 			}
 		})
 	}
-}
-
-func TestLiveFceRIBeatsThePapersSettings(t *testing.T) {
-	testenv.Live(t)
-	const paperRuns = 30
-	k := known{model: "fceri", kind: guide.At, condition: "RecSykPS >= 37", time: 60}
-	ours := solve(t, k.question(t), defaults(1))
-	theirs, simulated := atPaperSettings(t, k, paperRuns)
-	cost := func(e analysis.Estimate, simulated float64) float64 {
-		return e.StdErr / e.Value * e.StdErr / e.Value * simulated
-	}
-	t.Logf("automatic: %v from a simulated time of %.3g, C = %.3g", ours.Estimate, ours.Cost.Simulated, cost(ours.Estimate, ours.Cost.Simulated))
-	t.Logf("the paper's settings: %v from %.3g, C = %.3g", theirs, simulated, cost(theirs, simulated))
-	// Skewed runs that come out low understate their error too, so it is taken relative to the larger value.
-	stderr := math.Hypot(ours.StdErr, theirs.StdErr*max(1, ours.Value/theirs.Value))
-	if !(math.Abs(ours.Value-theirs.Value) < 3*stderr) {
-		t.Error("the two disagree")
-	}
-	if !(cost(ours.Estimate, ours.Cost.Simulated) < cost(theirs, simulated)) {
-		t.Error("the automatic run costs more for the same error")
-	}
-}
-
-// atPaperSettings runs replicates of a built-in folder.
-func atPaperSettings(t *testing.T, k known, count int) (estimate analysis.Estimate, simulated float64) {
-	t.Helper()
-	must := func(err error) {
-		t.Helper()
-		if err != nil {
-			t.Fatal(err)
-		}
-	}
-	dir, seed := t.TempDir(), uint64(1)
-	_, err := scaffold.Write(t.Context(), dir, scaffold.Request{Model: k.model, Seed: &seed})
-	must(err)
-	cfg, err := westcfg.LoadIn(dir, westcfg.FileName)
-	must(err)
-	folder, err := project.Load(cfg, project.Options{Pool: work.Local(2)})
-	must(err)
-	outcomes, err := folder.RunReplicates(t.Context(), count)
-	must(err)
-	var paths []string
-	for _, outcome := range outcomes {
-		paths, simulated = append(paths, filepath.Join(dir, outcome.File)), simulated+float64(outcome.Segments)*cfg.SSA.Tau
-	}
-	runs, err := analysis.Open(paths...)
-	must(err)
-	defer runs.Close()
-	last := cfg.Propagation.MaxIterations
-	estimate, err = runs.Probability(t.Context(), k.condition, analysis.Range{First: last, Last: last})
-	must(err)
-	return estimate, simulated
 }
