@@ -138,8 +138,8 @@ func (b *batch) estimate() analysis.Estimate {
 
 // skewStretch is the factor by which an interval on the logarithm falls short of
 // the truth above a mean of lognormal replicates. Their skewness γ is three times
-// their relative spread, and moves the quantile t by γ(2t²+1)/(6√n) (Hall 1992,
-// J. R. Stat. Soc. B 54, 221); the logarithm supplies the rest. The sample's own
+// their relative spread, and moves the quantile t by γ(2t²+1)/(6√n), the first
+// term of Edgeworth's expansion; the logarithm supplies the rest. The sample's own
 // skewness would not do: it is least in just the samples that are too low.
 func skewStretch(relativeError, t float64) float64 {
 	return fmath.Exp(min((t*t+1)/2*relativeError*relativeError, 300))
