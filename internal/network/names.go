@@ -9,28 +9,6 @@ import (
 	"github.com/gowest-sim/gowest/internal/textfile"
 )
 
-// Bind reads a user's expression in the model's observables, functions,
-// variables, parameters and species, in that order of precedence, and time.
-func (n *Network) Bind(text string) (*expr.Node, error) {
-	parsed, err := expr.Syntax{RefuseChains: true}.Parse(text)
-	if err != nil {
-		return nil, err
-	}
-	return parsed.Bind(n.Resolve)
-}
-
-// BindCondition is Bind for an expression that must be true or false.
-func (n *Network) BindCondition(text string) (*expr.Node, error) {
-	node, err := n.Bind(text)
-	if err != nil {
-		return nil, err
-	}
-	if !node.IsCondition() && (node.Op != expr.Const || node.Value != 0 && node.Value != 1) {
-		return nil, fmt.Errorf("%q is not a condition; compare it with something, in quotes, as in '%s > 10'", text, text)
-	}
-	return node, nil
-}
-
 // Resolve returns what a name means to a user of the model.
 func (n *Network) Resolve(name string) (*expr.Node, error) {
 	var names []string
