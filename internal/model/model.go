@@ -26,6 +26,8 @@ type Options struct {
 	Set map[string]float64
 	// CountPairs reads an SBML law k·S·S for a reaction of two S as k·S·(S−1).
 	CountPairs bool
+	// Substance settles how SBML's units are read: "declared", "counts", or "" to decide from the file.
+	Substance string
 	// Warn hears of what may not mean what its author thought. It may be nil.
 	Warn func(string)
 }

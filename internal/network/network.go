@@ -27,6 +27,9 @@ type Network struct {
 	Events    []Event    `json:"events,omitempty"`
 	// TimeUnit labels axes, where the model names one.
 	TimeUnit string `json:"time_unit,omitempty"`
+	// Reading says in a phrase how the file's units became counts. It is empty
+	// if there was nothing to decide, and is not stored.
+	Reading string `json:"-"`
 }
 
 // Species is a kind of molecule. No reaction changes a fixed one.

@@ -18,7 +18,9 @@ type Options struct {
 	Set map[string]float64
 	// CountPairs reads k·S·S, for a reaction of two S, as k·S·(S−1).
 	CountPairs bool
-	Warn       func(string)
+	// Substance is Declared, Counts, or "" to decide from the file.
+	Substance string
+	Warn      func(string)
 }
 
 type reader struct {
