@@ -147,7 +147,8 @@ type SSA struct {
 	Parameters map[string]float64
 	Seed       uint64
 	HasSeed    bool
-	CountPairs bool // count_pairs: read an SBML law k*S*S as k*S*(S-1)
+	CountPairs bool   // count_pairs: read an SBML law k*S*S as k*S*(S-1)
+	Substance  string // how SBML's units are read: "declared", "counts", or "" to decide from the file
 }
 
 // Target is a named condition on observables.

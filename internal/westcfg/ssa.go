@@ -20,6 +20,7 @@ func (c *Config) readSSA(v value) {
 		Targets:    readTargets(ssa.get("target"), ssa.get("targets")),
 		Parameters: map[string]float64{},
 		CountPairs: ssa.get("count_pairs").boolean(false),
+		Substance:  readSubstance(ssa.get("substance")),
 	}
 	for _, e := range ssa.get("parameters").pairs() {
 		read.Parameters[e.name] = e.require("give a number").numberIf(0, "a finite number", func(float64) bool { return true })
@@ -78,6 +79,15 @@ func readTargets(one, several value) (targets []Target) {
 		targets = append(targets, Target{e.name, e.require("give a condition, in quotes if it holds a comma").text("")})
 	}
 	return targets
+}
+
+func readSubstance(v value) string {
+	reading := v.text("")
+	if reading != "" && reading != "declared" && reading != "counts" {
+		v.mismatch("declared or counts")
+		return ""
+	}
+	return reading
 }
 
 func readSeed(v value) (seed uint64, ok bool) {

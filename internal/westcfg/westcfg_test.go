@@ -64,6 +64,7 @@ func TestValues(t *testing.T) {
 	c := mustLoad(t, small+`    targets: {NO: NO > 3, on: "max(A, B) > 1"}
     parameters: {k: 1E-03, n: 2}
     seed: 18446744073709551615
+    substance: counts
   data: {west_data_file: $WEST_SIM_ROOT/out/w.h5}
   executable:
     time_limit: 00:30:00
@@ -84,7 +85,7 @@ func TestValues(t *testing.T) {
 	expanded, _ := sent.GetPcoord.Environ[2].Value.Expand(nil)
 	for _, pair := range [][2]any{
 		{*c.SSA, SSA{Model: "/run/modèle à moi.net", Tau: 0.001, Pcoord: []string{"max(A, B)"}, Targets: []Target{{"NO", "NO > 3"}, {"on", "max(A, B) > 1"}},
-			Parameters: map[string]float64{"k": 0.001, "n": 2}, Seed: 1<<64 - 1, HasSeed: true}},
+			Parameters: map[string]float64{"k": 0.001, "n": 2}, Seed: 1<<64 - 1, HasSeed: true, Substance: "counts"}},
 		{c.WE, WE{true, true, 2, 1, 1, 1e-310}},
 		{c.Data.File, "/run/out/w.h5"},
 		{sent.SegmentTimeLimit, 30 * time.Minute},
@@ -104,6 +105,7 @@ func TestValues(t *testing.T) {
 
 var faults = []struct{ old, new, want string }{
 	{"0.001", "0,1", `:12: ssa.tau: it is "0,1"; give a positive time`},
+	{"[X]", "[X]\n    substance: moles", `:14: ssa.substance: it is "moles"; give declared or counts`},
 	{"0.001", ".nan", "ssa.tau"},
 	{"tau:", "tua:", ":10: ssa.tau: it is missing; give the length of a segment, in the model's time\nwarning: /run/west.cfg:12: ssa.tua: unknown key, which is ignored; did you mean tau?"},
 	{"[X]", "[X, Y]", ":4: system.system_options.pcoord_ndim: it is 1, but ssa.pcoord lists 2"},
