@@ -1,6 +1,7 @@
 // Package textfile is the one place where text that people saved is read. It
 // undoes what editors add (byte-order marks, UTF-16, Latin-1, CRLF), so that
-// parsers see plain UTF-8 lines, and it gives errors a file and a line.
+// parsers see plain UTF-8 lines, and it gives errors a file and a line. It
+// also writes every output, whole or not at all.
 package textfile
 
 import (
