@@ -21,8 +21,8 @@ const (
 	barCells       = 24
 )
 
-// Meter shows one job's progress. Its methods may be called from several
-// goroutines, and do nothing on a nil Meter.
+// Meter shows one job's progress until Done, whether or not it hears of any.
+// Its methods may be called from several goroutines, and do nothing on a nil Meter.
 type Meter struct {
 	mutex   sync.Mutex
 	out     io.Writer
@@ -37,9 +37,11 @@ type Meter struct {
 	began, last time.Time
 	period      time.Duration
 	drawn       bool
+	ended       bool
 }
 
 // New starts a meter on standard error for a job of the given size, in any unit.
+// If the size is not above 0, it is unknown, and the meter shows the time spent.
 func New(label string, total float64) *Meter {
 	var columns func() int
 	if fd := int(os.Stderr.Fd()); term.IsTerminal(fd) && os.Getenv("TERM") != "dumb" {
@@ -50,12 +52,26 @@ func New(label string, total float64) *Meter {
 			return 80
 		}
 	}
-	return newMeter(label, total, os.Stderr, columns, time.Now)
+	m := newMeter(label, total, os.Stderr, columns, time.Now)
+	go m.tick()
+	return m
+}
+
+// tick keeps the meter moving while the job is silent.
+func (m *Meter) tick() {
+	for ended := false; !ended; {
+		time.Sleep(redrawPeriod)
+		m.locked(func() {
+			m.showIfDue()
+			ended = m.ended
+		})
+	}
 }
 
 func newMeter(label string, total float64, out io.Writer, columns func() int, now func() time.Time) *Meter {
 	m := &Meter{out: out, columns: columns, now: now, label: label, total: total, began: now(), period: firstLogPeriod}
-	if m.last = m.began; columns != nil {
+	m.last = m.began
+	if columns != nil {
 		m.period = redrawPeriod
 	}
 	return m
@@ -96,8 +112,13 @@ func (m *Meter) Println(line string) {
 	})
 }
 
-// Done removes the bar.
-func (m *Meter) Done() { m.locked(m.erase) }
+// Done stops the meter and removes the bar. Only Println shows anything afterwards.
+func (m *Meter) Done() {
+	m.locked(func() {
+		m.erase()
+		m.ended = true
+	})
+}
 
 func (m *Meter) locked(do func()) {
 	if m != nil {
@@ -116,17 +137,19 @@ func (m *Meter) erase() {
 
 func (m *Meter) showIfDue() {
 	now := m.now()
-	if now.Sub(m.last) < m.period {
+	if m.ended || now.Sub(m.last) < m.period {
 		return
 	}
 	m.last = now
-	share := 0.0
+	spent := now.Sub(m.began).Seconds()
+	head, text := m.label+":", Duration(spent)+" so far"
 	if m.total > 0 {
-		share = min(max(m.done/m.total, 0), 1)
-	}
-	text := fmt.Sprintf("%d%%", int(100*share))
-	if m.done > m.first && share < 1 {
-		text += ", " + Duration(now.Sub(m.began).Seconds()*(m.total-m.done)/(m.done-m.first)) + " left"
+		share := min(max(m.done/m.total, 0), 1)
+		if m.done > m.first && share < 1 {
+			text = Duration(spent*(m.total-m.done)/(m.done-m.first)) + " left"
+		}
+		text = fmt.Sprintf("%d%%, %s", int(100*share), text)
+		head = fmt.Sprintf("%s [%-*s]", m.label, barCells, strings.Repeat("=", int(share*barCells)))
 	}
 	if m.note != "" {
 		text += ", " + m.note
@@ -136,8 +159,7 @@ func (m *Meter) showIfDue() {
 		m.period = min(2*m.period, lastLogPeriod)
 		return
 	}
-	full := int(share * barCells)
-	line := []rune(fmt.Sprintf("%s [%s%s] %s", m.label, strings.Repeat("=", full), strings.Repeat(" ", barCells-full), text))
+	line := []rune(head + " " + text)
 	fmt.Fprintf(m.out, "\r%s\x1b[K", string(line[:min(len(line), m.columns()-1)]))
 	m.drawn = true
 }

@@ -3,6 +3,7 @@ package progress
 import (
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 )
 
@@ -43,4 +44,24 @@ func TestQuickJobShowsNothing(t *testing.T) {
 	if out.Len() > 0 {
 		t.Errorf("got %q", out)
 	}
+}
+
+func TestSilentJobShowsTheTimeSpentUntilDone(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		out := new(strings.Builder)
+		meter := newMeter("exact", 0, out, nil, time.Now)
+		go meter.tick()
+		time.Sleep(3 * time.Second)
+		meter.Set(0, "solving")
+		time.Sleep(4 * time.Second)
+		meter.SetTotal(10)
+		time.Sleep(8 * time.Second)
+		meter.Done()
+		time.Sleep(time.Hour)
+		meter.Set(5, "late")
+		want := "exact: 2.0 s so far\nexact: 6.0 s so far, solving\nexact: 0%, 14 s so far, solving\n"
+		if out.String() != want {
+			t.Errorf("got %q, want %q", out, want)
+		}
+	})
 }
