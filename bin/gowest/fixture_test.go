@@ -1,21 +1,79 @@
 package main
 
 import (
+	"crypto/sha256"
+	"fmt"
 	"os"
 	"path/filepath"
 	"reflect"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/gowest-sim/gowest/internal/rundigest"
 )
+
+// fixtureFolder copies a folder that a release wrote.
+func fixtureFolder(t *testing.T, name string) *storeFolder {
+	f := &storeFolder{t: t, dir: t.TempDir()}
+	f.check(os.CopyFS(f.dir, os.DirFS(filepath.Join("testdata", "fixture", name))))
+	config, err := os.ReadFile(f.path("west.cfg"))
+	f.check(err)
+	f.config = regexp.MustCompile(`(max_total_iterations:) \d+`).ReplaceAllString(string(config), "$1 %d")
+	return f
+}
+
+// walkersDigest sums up the walkers of a file, and stays the same when the file learns to hold more.
+func (f *storeFolder) walkersDigest(name string) string {
+	sum, its := sha256.New(), f.iterations(name)
+	for _, it := range its {
+		fmt.Fprint(sum, it.Weight, it.Parent, it.Pcoord, it.State, it.NewWeights.Weight)
+	}
+	return fmt.Sprintf("%d complete, %.8x", len(its)-1, sum.Sum(nil))
+}
+
+// The digests are those of the release's files, and of what the release itself made of them.
+func TestReleasedRunsContinueAsTheReleaseWould(t *testing.T) {
+	for _, c := range []struct{ name, stored, continued string }{
+		{"ssa", "4 complete, f2fa30a8ecb0d4db", "12 complete, a35602bef336f731"},
+		{"script", "4 complete, 3c140ce355d7f06f", "12 complete, d17ec37ae6e5b61a"},
+		{"crashed", "5 complete, 0b3d0ba153897274", "12 complete, a35602bef336f731"},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			f := fixtureFolder(t, c.name)
+			if got := f.walkersDigest("west.h5"); got != c.stored {
+				t.Errorf("the file holds %s, not %s", got, c.stored)
+			}
+			f.limit(12)
+			f.run("run")
+			if got := f.walkersDigest("west.h5"); got != c.continued {
+				t.Errorf("continued, it holds %s, not %s", got, c.continued)
+			}
+		})
+	}
+}
+
+func TestAReleasesCrashIsRecoveredFromItsJournal(t *testing.T) {
+	f := fixtureFolder(t, "crashed")
+	committed := f.digest()
+	if said := f.run("recover"); !strings.Contains(said, "recovered; complete iterations: 5") || f.digest() != committed {
+		t.Errorf("recover said %q, and left %s of %s", said, f.digest(), committed)
+	}
+	if _, err := os.Stat(f.path("west.h5-journal")); err == nil {
+		t.Error("the journal is still there")
+	}
+
+	bare := fixtureFolder(t, "crashed")
+	bare.check(os.Remove(bare.path("west.h5-journal")))
+	if digest, _ := rundigest.OfPath(bare.path("west.h5")); digest == committed {
+		t.Error("the fixture does not need its journal")
+	}
+}
 
 // Files of the first release must stay usable, whatever becomes of the random streams.
 func TestTheFirstReleasesFilesOpenAndContinue(t *testing.T) {
-	f := &storeFolder{t: t, dir: t.TempDir()}
-	f.check(os.CopyFS(f.dir, os.DirFS(filepath.Join("testdata", "fixture"))))
-	config, err := os.ReadFile(f.path("west.cfg"))
-	f.check(err)
-	f.config = strings.Replace(string(config), "max_total_iterations: 4", "max_total_iterations: %d", 1)
+	f := fixtureFolder(t, "first")
 	if s := f.status(); s.Iterations != 4 || s.Segments != 104 || s.ModelTime != 1 || *s.Seed != 1 {
 		t.Errorf("status is %+v", s)
 	}
