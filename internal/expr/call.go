@@ -3,6 +3,7 @@ package expr
 import (
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/gowest-sim/gowest/internal/suggest"
 )
@@ -27,7 +28,11 @@ func (p *parser) call(name string) *Node {
 	if name == "tfun" {
 		return p.table()
 	}
+	start := p.next.start
 	args := p.list(")")
+	if len(args) == 1 && p.RefuseChains {
+		p.refuse(slipInCall(name, strings.TrimSuffix(p.since(start), ")")))
+	}
 	switch name {
 	case "min":
 		return Chain(Min, args...)
@@ -70,9 +75,9 @@ func functionOp(name string) (Op, bool) {
 }
 
 func (p *parser) list(closing string) []*Node {
-	items := []*Node{p.ternary()}
+	items := []*Node{p.ternary().Node}
 	for p.accept(",") {
-		items = append(items, p.ternary())
+		items = append(items, p.ternary().Node)
 	}
 	p.expect(closing)
 	return items
@@ -84,7 +89,7 @@ func (p *parser) table() *Node {
 	index, step := Clock(), false
 	for p.accept(",") {
 		if p.next.text != "method" {
-			index = p.ternary()
+			index = p.ternary().Node
 			continue
 		}
 		p.take()

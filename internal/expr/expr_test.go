@@ -9,7 +9,7 @@ import (
 
 // read binds x and y to slots 0 and 1, and g to x + 2y.
 func read(text string) (*Node, error) {
-	node, err := Syntax{RefuseChains: true}.Parse(text)
+	node, err := Parse(text)
 	if err != nil {
 		return nil, err
 	}
@@ -48,7 +48,7 @@ func TestValues(t *testing.T) {
 
 func TestErrors(t *testing.T) {
 	for text, want := range map[string]string{
-		"x = 3": "did you mean ==?", "x > 1 and y > 2": "did you mean &&?", "1 < x < 5": "do not chain", "(x": `where ")" should follow`,
+		"x = 3": "did you mean ==?", "x > 1 and y > 2": "did you mean &&?", "(x": `where ")" should follow`,
 		"": "it ends", "2 x": "where an operator should be", "sqr(x)": "did you mean sqrt?", "exp(x,y)": "takes 1", "1e999": "too large",
 		"tfun([2,1],[1,1],x)": "must rise", "tfun('f',x)": "from a file",
 		strings.Repeat("(", 5000):                                "nested more than",

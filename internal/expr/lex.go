@@ -22,7 +22,10 @@ type token struct {
 	start int
 }
 
-var pairSymbols = [...]string{"**", "<=", ">=", "==", "!=", "~=", "&&", "||", "=>"}
+// longSymbols includes other languages' operators, so that an error can name them whole.
+var longSymbols = [...]string{
+	"===", "!==", "**", "<=", ">=", "==", "!=", "~=", "&&", "||", "=>", "=<", "=!", "<>", ">>", "<<",
+}
 
 // scan returns the token that starts at or after text[at].
 func scan(text string, at int) token {
@@ -43,9 +46,9 @@ func scan(text string, at int) token {
 			return token{stringToken, rest[:length+2], at}
 		}
 	}
-	for _, pair := range pairSymbols {
-		if strings.HasPrefix(rest, pair) {
-			return token{symbolToken, pair, at}
+	for _, symbol := range longSymbols {
+		if strings.HasPrefix(rest, symbol) {
+			return token{symbolToken, symbol, at}
 		}
 	}
 	return token{symbolToken, rest[:width], at}

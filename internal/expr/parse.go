@@ -1,8 +1,11 @@
 package expr
 
 import (
+	"cmp"
 	"fmt"
+	"math"
 	"strconv"
+	"strings"
 )
 
 // maxNesting limits brackets, signs and powers inside one another.
@@ -14,8 +17,12 @@ type Syntax struct {
 	Warn func(message string)
 	// ReadTable loads the points of tfun('file', …). Without it, such tables are refused.
 	ReadTable func(file string) (x, y []float64, err error)
-	// RefuseChains refuses `1 < X < 5`, which muParser reads as `(1 < X) < 5`.
+	// RefuseChains refuses `1 < X < 5`, which muParser reads as `(1 < X) < 5`, and
+	// the other slips of slips.go. It is for what users type, not for model files.
 	RefuseChains bool
+	// Resolve lets RefuseChains tell a count from a function that is true or false.
+	// Without it, any name may stand for a truth.
+	Resolve func(name string) (*Node, error)
 }
 
 // Parse reads an expression with the zero Syntax.
@@ -27,7 +34,7 @@ func Parse(text string) (*Node, error) { return Syntax{}.Parse(text) }
 // are names like any other: see Builtin.
 func (s Syntax) Parse(text string) (*Node, error) {
 	p := parser{Syntax: s, text: text, next: scan(text, 0)}
-	node := p.ternary()
+	node := p.ternary().Node
 	if p.next.kind != endToken {
 		p.unexpected("an operator")
 	}
@@ -42,9 +49,29 @@ type parser struct {
 	Syntax
 	text    string
 	next    token
+	end     int // of the last token taken
 	nesting int
 	err     error
 }
+
+// phrase is a parsed part of the text, with what the folded Node no longer tells.
+type phrase struct {
+	*Node
+	text string
+	// literal tells that it holds only numbers and two-sided operators, so that muParser folds it.
+	literal bool
+	// logical tells that it is a comparison, or made by &&, || or !.
+	logical bool
+	// negated is the operand of a ! that opens the phrase, outside brackets.
+	negated *phrase
+	// comparison is the last one that && and || join here.
+	comparison *comparison
+	// bare is the first operand of && or || here that is a quantity, not a truth.
+	bare string
+}
+
+// since returns the text taken from an offset on.
+func (p *parser) since(start int) string { return p.text[start:max(start, p.end)] }
 
 func (p *parser) fail(format string, args ...any) *Node {
 	if p.err == nil {
@@ -66,7 +93,8 @@ func excerpt(text string, around int) string {
 }
 
 var misspelt = map[string]string{
-	"=": "==", "=>": ">=", "&": "&&", "|": "||", "and": "&&", "or": "||", "AND": "&&", "OR": "||",
+	"=": "==", "=>": ">=", "=<": "<=", "=!": "!=", "<>": "!=", "===": "==", "!==": "!=", ">>": ">", "<<": "<",
+	"&": "&&", "|": "||", "and": "&&", "or": "||", "AND": "&&", "OR": "||",
 	"≥": ">=", "≤": "<=", "≠": "!=", "−": "-", "×": "*",
 }
 
@@ -82,7 +110,8 @@ func (p *parser) unexpected(wanted string) *Node {
 
 func (p *parser) take() token {
 	taken := p.next
-	p.next = scan(p.text, taken.start+len(taken.text))
+	p.end = taken.start + len(taken.text)
+	p.next = scan(p.text, p.end)
 	return taken
 }
 
@@ -101,9 +130,9 @@ func (p *parser) expect(symbol string) {
 }
 
 // nested runs parse one level deeper.
-func (p *parser) nested(parse func() *Node) *Node {
+func (p *parser) nested(parse func() phrase) phrase {
 	if p.nesting >= maxNesting {
-		return p.fail("it is nested more than %d deep; simplify it", maxNesting)
+		return phrase{Node: p.fail("it is nested more than %d deep; simplify it", maxNesting)}
 	}
 	p.nesting++
 	node := parse()
@@ -111,14 +140,16 @@ func (p *parser) nested(parse func() *Node) *Node {
 	return node
 }
 
-func (p *parser) ternary() *Node {
+func (p *parser) ternary() phrase {
+	start := p.next.start
 	condition := p.binary(orLevel)
 	if !p.accept("?") {
 		return condition
 	}
 	then := p.nested(p.ternary)
 	p.expect(":")
-	return New(If, condition, then, p.nested(p.ternary))
+	otherwise := p.nested(p.ternary)
+	return phrase{Node: New(If, condition.Node, then.Node, otherwise.Node), text: p.since(start)}
 }
 
 const (
@@ -146,7 +177,8 @@ func infix(symbol string) (Op, int) {
 	return Const, 0
 }
 
-func (p *parser) binary(least int) *Node {
+func (p *parser) binary(least int) phrase {
+	start := p.next.start
 	left, previous := p.unary(), 0
 	for {
 		op, level := infix(p.next.text)
@@ -154,52 +186,99 @@ func (p *parser) binary(least int) *Node {
 			return left
 		}
 		if level == compareLevel && previous == compareLevel && p.RefuseChains {
-			return p.fail("comparisons do not chain; write a < X && X < b")
+			return phrase{Node: p.fail("comparisons do not chain; write a < X && X < b")}
 		}
 		p.take()
-		left, previous = New(op, left, p.binary(level+1)), level
+		right := p.binary(level + 1)
+		left, previous = p.join(op, left, right, p.since(start)), level
 	}
 }
 
-func (p *parser) unary() *Node {
+// join applies a two-sided operator.
+func (p *parser) join(op Op, left, right phrase, text string) phrase {
+	joined := phrase{text: text, literal: left.literal && right.literal, logical: op >= Less}
+	switch {
+	case op < Less:
+		joined.negated = left.negated
+	case op < And:
+		joined.comparison = &comparison{op, left, right}
+	default:
+		joined.comparison = cmp.Or(right.comparison, left.comparison)
+		joined.bare = cmp.Or(p.bareIn(left), p.bareIn(right))
+	}
+	if p.RefuseChains {
+		p.refuse(p.slipIn(op, left, right))
+	}
+	if joined.literal && op >= And {
+		left.Node, right.Node = p.truncated(left), p.truncated(right)
+	}
+	joined.Node = New(op, left.Node, right.Node)
+	return joined
+}
+
+// truncated is the truth of an operand of a && or || that muParser folds. It then
+// casts both sides to integers, though elsewhere any number but 0 is true.
+func (p *parser) truncated(operand phrase) *Node {
+	if p.Warn != nil && operand.Op == Const && operand.Value != 0 && math.Abs(operand.Value) < 1 {
+		p.Warn(fmt.Sprintf("%.40s counts as false when && or || joins it to a number, as in run_network, "+
+			"while BNG2.pl takes it for true; write a comparison", operand.text))
+	}
+	return New(Not, New(Less, New(Abs, operand.Node), Number(1)))
+}
+
+func (p *parser) unary() phrase {
+	start := p.next.start
 	switch {
 	case p.accept("+"):
-		return p.nested(p.unary)
+		operand := p.nested(p.unary)
+		return phrase{Node: operand.Node, text: p.since(start)}
 	case p.accept("!"):
-		return New(Not, p.nested(p.unary))
+		operand := p.nested(p.unary)
+		if p.RefuseChains {
+			p.refuse(slipInNot(operand))
+		}
+		return phrase{Node: New(Not, operand.Node), text: p.since(start), logical: true, negated: &operand}
 	case p.accept("-"):
 		after := scan(p.text, p.next.start+len(p.next.text)).text
 		if p.next.kind == numberToken && (after == "^" || after == "**") && p.Warn != nil {
-			p.Warn(fmt.Sprintf("-%[1]s^… is read as -(%[1]s^…), as run_network does, while BNG2.pl means (-%[1]s)^…; add brackets", p.next.text))
+			p.Warn(fmt.Sprintf("-%[1]s^… is read as -(%[1]s^…), as run_network does, "+
+				"while BNG2.pl means (-%[1]s)^…; add brackets", p.next.text))
 		}
-		return New(Neg, p.nested(p.unary))
+		operand := p.nested(p.unary)
+		return phrase{Node: New(Neg, operand.Node), text: p.since(start)}
 	}
 	base := p.primary()
+	base.text = p.since(start)
 	if p.accept("^") || p.accept("**") {
-		return New(Pow, base, p.nested(p.unary))
+		exponent := p.nested(p.unary)
+		return p.join(Pow, base, exponent, p.since(start))
 	}
 	return base
 }
 
-func (p *parser) primary() *Node {
+func (p *parser) primary() phrase {
 	switch {
 	case p.next.kind == numberToken:
 		value, err := strconv.ParseFloat(p.next.text, 64)
 		if err != nil {
-			return p.fail("the number %.40s is too large", p.next.text)
+			return phrase{Node: p.fail("the number %.40s is too large", p.next.text)}
 		}
 		p.take()
-		return Number(value)
+		return phrase{Node: Number(value), literal: true}
 	case p.next.kind == nameToken:
 		name := p.take().text
-		if !p.accept("(") || p.accept(")") {
-			return Named(name)
+		if strings.EqualFold(name, "not") && (p.next.kind == nameToken || p.next.text == "(") && p.RefuseChains {
+			return phrase{Node: p.fail("%q is not an operator; did you mean !(…)?", name)}
 		}
-		return p.nested(func() *Node { return p.call(name) })
+		if !p.accept("(") || p.accept(")") {
+			return phrase{Node: Named(name), literal: name == "_pi" || name == "_e"}
+		}
+		return p.nested(func() phrase { return phrase{Node: p.call(name)} })
 	case p.accept("("):
 		inner := p.nested(p.ternary)
 		p.expect(")")
+		inner.negated = nil
 		return inner
 	}
-	return p.unexpected("a number, a name or a bracket")
+	return phrase{Node: p.unexpected("a number, a name or a bracket")}
 }

@@ -8,8 +8,9 @@ import (
 
 // Bind reads a user's expression in the model's observables, functions,
 // variables, parameters and species, in that order of precedence, and time.
+// It refuses what is nearly always a slip, such as X == 5 || 6.
 func (n *Network) Bind(text string) (*expr.Node, error) {
-	parsed, err := expr.Syntax{RefuseChains: true}.Parse(text)
+	parsed, err := expr.Syntax{RefuseChains: true, Resolve: n.Resolve}.Parse(text)
 	if err != nil {
 		return nil, err
 	}
