@@ -10,7 +10,6 @@ import (
 	"math"
 	"os"
 	"path/filepath"
-	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -19,7 +18,8 @@ import (
 
 	"github.com/gowest-sim/gowest/analysis"
 	"github.com/gowest-sim/gowest/internal/plot"
-	"github.com/gowest-sim/gowest/westh5"
+	"github.com/gowest-sim/gowest/internal/progress"
+	"github.com/gowest-sim/gowest/internal/textfile"
 )
 
 const outputKinds = "a table (.txt), .csv, .json, or a plot (.png, .svg, .pdf)"
@@ -38,8 +38,8 @@ func formatFlags() []cli.Flag {
 
 // present writes the result to each file of outputs, and to standard output.
 func (p presentation) present(c *cli.Context, outputs []string) error {
-	if c.Bool("json") && c.Bool("csv") {
-		return usageErrorf("give --json or --csv, not both")
+	if err := checkOutputs(c, nil); err != nil {
+		return err
 	}
 	for _, path := range outputs {
 		if err := p.save(path); err != nil {
@@ -62,24 +62,31 @@ func kindOfOutput(path string) string {
 	return strings.ToLower(strings.TrimPrefix(filepath.Ext(path), "."))
 }
 
+// writer returns nil if a kind of file is not one of the textual forms.
+func (p presentation) writer(kind string) func(io.Writer) error {
+	switch kind {
+	case "", "txt", "dat":
+		return func(w io.Writer) error { return p.text(w) }
+	case "json":
+		return func(w io.Writer) error { return p.json(w) }
+	case "csv":
+		return p.csv
+	}
+	return nil
+}
+
 func (p presentation) save(path string) error {
-	kind := kindOfOutput(path)
-	if slices.Contains(plot.Formats, kind) {
-		figure, err := p.figure()
-		if err != nil {
-			return err
-		}
-		return figure.Save(path)
+	if _, err := os.Stat(path); err != nil || isRegular(path) { // a device may be the meter's own terminal
+		defer progress.New("writing "+printable(path), 0).Done()
 	}
-	write, known := map[string]func(io.Writer) error{"": p.text, "txt": p.text, "dat": p.text, "csv": p.csv, "json": p.json}[kind]
-	if !known {
-		return usageErrorf("cannot write a .%s file here; -o takes %s", kind, outputKinds)
+	if write := p.writer(kindOfOutput(path)); write != nil {
+		return textfile.WriteStream(path, 0o666, write)
 	}
-	file, err := os.Create(path)
+	figure, err := p.figure()
 	if err != nil {
 		return err
 	}
-	return errors.Join(buffered(file, write), file.Close())
+	return figure.Save(path)
 }
 
 func buffered(w io.Writer, write func(io.Writer) error) error {
@@ -88,26 +95,6 @@ func buffered(w io.Writer, write func(io.Writer) error) error {
 		return err
 	}
 	return buffer.Flush()
-}
-
-// checkOutput keeps a result from replacing a run.
-func checkOutput(path string, inputs []string) error {
-	output, err := os.Stat(path)
-	if err != nil || !output.Mode().IsRegular() {
-		return nil
-	}
-	isRun := slices.ContainsFunc(inputs, func(input string) bool {
-		info, err := os.Stat(input)
-		return err == nil && os.SameFile(info, output)
-	})
-	if file, err := westh5.Open(path); err == nil {
-		isRun = true
-		file.Close()
-	}
-	if isRun {
-		return fmt.Errorf("%s holds a run, and analysis never replaces one; give -o another name", path)
-	}
-	return nil
 }
 
 func (p presentation) csv(w io.Writer) error {

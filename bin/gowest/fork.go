@@ -42,6 +42,13 @@ func forkRun(c *cli.Context) error {
 	if c.IsSet("seed") {
 		fork.Seed = new(c.Uint64("seed"))
 	}
+	inputs := withConfig(c, input)
+	if err := checkRunOutput(fork.Output, inputs); err != nil {
+		return err
+	}
+	if err := checkOutput(fork.MapFile, append(inputs, companionsOf(fork.Output)...)); err != nil {
+		return err
+	}
 	forked, err := fork.Write()
 	if err != nil {
 		return err

@@ -34,8 +34,9 @@ func linksCommand() *cli.Command {
 			if err := wtools.Link(dir, program, westpaTools, c.Bool("force")); err != nil {
 				return err
 			}
-			fmt.Printf("w_%s now run gowest. To use them:\nexport PATH=%s:\"$PATH\"\n", strings.Join(westpaTools, ", w_"), shellWord(dir))
-			return nil
+			_, err = fmt.Printf("w_%s now run gowest. To use them:\nexport PATH=%s:\"$PATH\"\n",
+				strings.Join(westpaTools, ", w_"), shellWord(dir))
+			return err
 		},
 	}
 }

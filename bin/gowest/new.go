@@ -7,6 +7,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/gowest-sim/gowest/internal/progress"
 	"github.com/gowest-sim/gowest/internal/scaffold"
 	"github.com/gowest-sim/gowest/internal/westcfg"
 	"github.com/gowest-sim/gowest/models"
@@ -51,16 +52,21 @@ func writeNewFolder(c *cli.Context) error {
 	switch strings.ToLower(c.String("for")) {
 	case "gowest":
 	case "westpa":
-		request.Adapt, next = writeForWESTPA, "./init.sh && ./run.sh"
+		request.Adapt = func(dir string) error { return writeForWESTPA(dir, request.Options.Warn) }
+		next = "./init.sh && ./run.sh"
 	default:
 		return usageErrorf("--for is %q; choose from gowest, westpa", c.String("for"))
 	}
+	meter := progress.New("new", 0)
+	request.Options.Warn = warnBeside(meter)
+	request.Progress = func(note string) { meter.Set(0, note) }
 	cfg, err := scaffold.Write(c.Context, dir, request)
+	meter.Done()
 	if err != nil {
 		return err
 	}
-	fmt.Printf("%s: %s\nTo run it: cd %s && %s\n", dir, describeRun(cfg), shellWord(dir), next)
-	return nil
+	_, err = fmt.Printf("%s: %s\nTo run it: cd %s && %s\n", dir, describeRun(cfg), shellWord(dir), next)
+	return err
 }
 
 // describeRun gives a configuration's main settings in one line.

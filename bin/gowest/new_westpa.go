@@ -28,7 +28,7 @@ type westpaFolder struct {
 
 // writeForWESTPA turns a new folder for the in-process propagator into one that
 // WESTPA runs with runseg.
-func writeForWESTPA(dir string) error {
+func writeForWESTPA(dir string, warn func(string)) error {
 	cfg, err := westcfg.LoadIn(dir, westcfg.FileName)
 	if err != nil {
 		return err
@@ -41,7 +41,7 @@ func writeForWESTPA(dir string) error {
 	if folder.Model, err = filepath.Rel(cfg.Dir, cfg.SSA.Model); err != nil {
 		return err
 	}
-	if folder.Runseg, err = copyRunseg(dir); err != nil {
+	if folder.Runseg, err = copyRunseg(dir, warn); err != nil {
 		return err
 	}
 	files := map[string]os.FileMode{westcfg.FileName: 0o666, "bstates.txt": 0o666, "init.sh": 0o777, "run.sh": 0o777}
@@ -65,7 +65,7 @@ func writeForWESTPA(dir string) error {
 
 // copyRunseg makes the folder complete, so that it also runs where only WESTPA
 // is installed. It returns the program's name for west.cfg.
-func copyRunseg(dir string) (string, error) {
+func copyRunseg(dir string, warn func(string)) (string, error) {
 	self, _ := os.Executable()
 	for _, candidate := range []string{filepath.Join(filepath.Dir(self), "runseg"), "runseg"} {
 		if path, err := exec.LookPath(candidate); err == nil {

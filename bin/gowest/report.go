@@ -7,6 +7,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/gowest-sim/gowest/analysis"
+	"github.com/gowest-sim/gowest/internal/progress"
 	"github.com/gowest-sim/gowest/internal/report"
 )
 
@@ -26,21 +27,30 @@ func reportCommand() *cli.Command {
 			jsonFlag(),
 		),
 		Action: func(c *cli.Context) error {
-			path := "report.html"
-			if outputs := c.StringSlice("output"); len(outputs) > 1 {
-				return usageErrorf("a report is one file; give -o once")
-			} else if len(outputs) == 1 {
-				path = outputs[0]
+			if !c.IsSet("output") {
+				if err := c.Set("output", "report.html"); err != nil {
+					return err
+				}
 			}
+			if len(c.StringSlice("output")) > 1 {
+				return usageErrorf("a report is one file; give -o once")
+			}
+			if err := checkOutputs(c, nil); err != nil {
+				return err
+			}
+			path := c.StringSlice("output")[0]
 			return analyse(c, c.Args().Slice(), func(runs *analysis.Runs) error { return writeReport(c, runs, path) })
 		},
 	}
 }
 
 func writeReport(c *cli.Context, runs *analysis.Runs, path string) error {
+	meter := progress.New("report", 0)
 	page, err := report.Build(c.Context, runs, report.Options{
 		Range: iterationRange(c), Title: c.String("title"), Of: c.StringSlice("of"), Where: c.String("where"),
+		Progress: func(note string) { meter.Set(0, note) },
 	})
+	meter.Done()
 	if err != nil {
 		return err
 	}
@@ -54,6 +64,6 @@ func writeReport(c *cli.Context, runs *analysis.Runs, path string) error {
 	if c.Bool("json") {
 		return printJSON(map[string]any{"path": path, "warnings": listOf(page.Warnings)})
 	}
-	fmt.Println(path)
-	return nil
+	_, err = fmt.Println(path)
+	return err
 }

@@ -70,24 +70,30 @@ func reproduce(c *cli.Context, experiments []paper.Experiment, options paper.Opt
 		return err
 	}
 	effort := 0.0
+	var figures []string
 	for _, experiment := range experiments {
+		path := filepath.Join(c.String("out"), experiment.Name+"."+c.String("format"))
+		if err := checkOutput(path, nil); err != nil {
+			return err
+		}
+		figures = append(figures, path)
 		effort += experiment.Effort
 	}
-	meter, all := progress.New("reproduce", effort), reproduction{Seed: options.Seed}
+	meter, all := progress.New("reproduce", effort), reproduction{Seed: options.Seed, Figures: figures}
 	defer meter.Done()
-	for _, experiment := range experiments {
+	for i, experiment := range experiments {
 		options.Progress = func(share float64) { meter.Add(share*experiment.Effort, experiment.Name) }
 		result, err := experiment.Run(c.Context, options)
 		if err != nil {
 			return err
 		}
-		path := filepath.Join(c.String("out"), experiment.Name+"."+c.String("format"))
-		if err := result.Figure.Save(path); err != nil {
+		if err := result.Figure.Save(figures[i]); err != nil {
 			return err
 		}
-		all.Rows, all.Figures = append(all.Rows, result.Rows...), append(all.Figures, path)
+		all.Rows = append(all.Rows, result.Rows...)
 	}
-	if meter.Done(); c.Bool("json") {
+	meter.Done()
+	if c.Bool("json") {
 		return printJSON(all)
 	}
 	return all.print()
@@ -122,6 +128,6 @@ func (r reproduction) print() error {
 	fmt.Printf("\n± is one standard error, between runs. Seed %d.\n", r.Seed)
 	fmt.Println("E: simulated time that brute force needs for the same error (or, without one, to see the event once), over ours.")
 	fmt.Println("E50%: one MFPT, over the time that a run simulates until its flux gives the MFPT within 50%.")
-	fmt.Println("Figures:", strings.Join(r.Figures, " "))
-	return nil
+	_, err := fmt.Println("Figures:", strings.Join(r.Figures, " "))
+	return err
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/gowest-sim/gowest/internal/model"
 	"github.com/gowest-sim/gowest/internal/plot"
 	"github.com/gowest-sim/gowest/internal/progress"
 	"github.com/gowest-sim/gowest/internal/timecourse"
@@ -40,12 +41,17 @@ func simulate(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	for _, path := range c.StringSlice("output") {
-		if err := checkOutput(path, c.Args().Slice()); err != nil {
-			return err
-		}
+	if err := checkOutputs(c, model.Paths(c.Args().First())); err != nil {
+		return err
 	}
-	net, err := loadModel(c, c.Args().First())
+	options, err := modelOptions(c)
+	if err != nil {
+		return err
+	}
+	reading := progress.New("reading the model", 0)
+	options.Warn = warnBeside(reading)
+	net, err := model.Load(c.Args().First(), options)
+	reading.Done()
 	if err != nil {
 		return err
 	}
@@ -61,6 +67,11 @@ func simulate(c *cli.Context) error {
 	}
 	s := simulation{result, plan, net.TimeUnit}
 	return presentation{text: s.text, json: asJSON(s.object), rows: s.rows, figure: s.figure, long: true}.present(c, c.StringSlice("output"))
+}
+
+// warnBeside is warn for as long as a meter shows.
+func warnBeside(meter *progress.Meter) func(string) {
+	return func(message string) { meter.Println("warning: " + message) }
 }
 
 func simulationPlan(c *cli.Context) (timecourse.Plan, error) {

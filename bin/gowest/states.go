@@ -3,12 +3,12 @@ package main
 import (
 	"errors"
 	"fmt"
-	"os"
 	"slices"
 
 	"github.com/urfave/cli/v2"
 
 	"github.com/gowest-sim/gowest/internal/project"
+	"github.com/gowest-sim/gowest/internal/textfile"
 	"github.com/gowest-sim/gowest/internal/work"
 	"github.com/gowest-sim/gowest/internal/wtools"
 )
@@ -57,18 +57,30 @@ func showStates(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
+	basisFile, targetFile := c.String("bstate-file"), c.String("tstate-file")
+	for _, file := range []string{basisFile, targetFile} {
+		if file == "" {
+			continue
+		}
+		if err := checkOutput(file, withConfig(c, path)); err != nil {
+			return err
+		}
+	}
 	basis, targets, err := wtools.ShowStates(path)
 	if err != nil {
 		return err
+	}
+	if basisFile != "" && targets != "" && textfile.CheckOutput(basisFile, targetFile) != nil {
+		return usageErrorf("--bstate-file and --tstate-file name the same file; give each list its own")
 	}
 	show := func(list, file string) error {
 		if file == "" || list == "" {
 			_, err := fmt.Print(list)
 			return err
 		}
-		return os.WriteFile(file, []byte(list), 0o666)
+		return textfile.WriteFile(file, []byte(list), 0o666)
 	}
-	return errors.Join(show(basis, c.String("bstate-file")), show(targets, c.String("tstate-file")))
+	return errors.Join(show(basis, basisFile), show(targets, targetFile))
 }
 
 func changeStates(c *cli.Context, pool work.Pool) error {

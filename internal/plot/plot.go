@@ -7,7 +7,6 @@ import (
 	"bytes"
 	"fmt"
 	"io"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -17,6 +16,8 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgimg"
 	"gonum.org/v1/plot/vg/vgpdf"
+
+	"github.com/gowest-sim/gowest/internal/textfile"
 )
 
 // Figure is one pair of axes and what they show. All its texts are drawn literally,
@@ -44,7 +45,7 @@ func (f Figure) Save(path string) error {
 	if err := f.Write(&picture, strings.ToLower(strings.TrimPrefix(filepath.Ext(path), "."))); err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
-	return os.WriteFile(path, picture.Bytes(), 0o666)
+	return textfile.WriteFile(path, picture.Bytes(), 0o666)
 }
 
 // Write draws the figure in one of the Formats.

@@ -6,14 +6,15 @@ import (
 	"cmp"
 	"context"
 	_ "embed"
+	"fmt"
 	"html/template"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/gowest-sim/gowest/analysis"
 	"github.com/gowest-sim/gowest/internal/plot"
+	"github.com/gowest-sim/gowest/internal/textfile"
 )
 
 // Options shape a report. The zero value reports on the coordinate over the whole run.
@@ -23,6 +24,9 @@ type Options struct {
 	Facts []Fact   // results to show first
 	Of    []string // the quantities whose distributions are shown
 	Where string   // a condition whose probability and paths are shown
+
+	// Progress hears of each part as work on it begins. It may be nil.
+	Progress func(note string)
 }
 
 // Fact is a row of a table.
@@ -82,8 +86,18 @@ func Build(ctx context.Context, runs *analysis.Runs, options Options) (*Page, er
 			b.of = append(b.of, axis.Of)
 		}
 	}
-	for _, step := range []func() error{b.fluxes, b.distributions, b.probability, b.tails, b.paths, b.ensemble, b.settings} {
-		if err := step(); err != nil {
+	parts := []struct {
+		name  string
+		build func() error
+	}{
+		{"fluxes", b.fluxes}, {"distributions", b.distributions}, {"probability", b.probability}, {"tails", b.tails},
+		{"paths", b.paths}, {"bins and weights", b.ensemble}, {"settings", b.settings},
+	}
+	for i, part := range parts {
+		if options.Progress != nil {
+			options.Progress(fmt.Sprintf("part %d of %d: %s", i+1, len(parts), part.name))
+		}
+		if err := part.build(); err != nil {
 			return nil, err
 		}
 	}
@@ -119,7 +133,7 @@ func (p *Page) Save(path string) error {
 	if err := layout.Execute(&text, p); err != nil {
 		return err
 	}
-	return os.WriteFile(path, text.Bytes(), 0o666)
+	return textfile.WriteFile(path, text.Bytes(), 0o666)
 }
 
 type builder struct {

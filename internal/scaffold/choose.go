@@ -35,7 +35,7 @@ func (r Request) choose(ctx context.Context, net *network.Network) (settings, er
 			return settings{}, fmt.Errorf("--pcoord: %w", err)
 		}
 	}
-	seen, err := runPilot(ctx, net, observed, targets, pilotReactions)
+	seen, err := r.runPilot(ctx, net, observed, targets, pilotReactions)
 	if err != nil {
 		return settings{}, err
 	}
@@ -76,7 +76,7 @@ func (r Request) coordinates(ctx context.Context, net *network.Network, goals []
 	for _, candidate := range candidates[:min(len(candidates), mostCandidates)] {
 		observed = append(observed, candidate.Value)
 	}
-	seen, err := runPilot(ctx, net, observed, nil, pilotReactions/8)
+	seen, err := r.runPilot(ctx, net, observed, nil, pilotReactions/8)
 	if err != nil {
 		return nil, err
 	}

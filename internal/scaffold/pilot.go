@@ -2,6 +2,7 @@ package scaffold
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"runtime"
 	"slices"
@@ -29,7 +30,9 @@ type pilot struct {
 	dims      int
 }
 
-func runPilot(ctx context.Context, net *network.Network, observed, targets []*expr.Node, reactions int64) (*pilot, error) {
+func (r Request) runPilot(
+	ctx context.Context, net *network.Network, observed, targets []*expr.Node, reactions int64,
+) (*pilot, error) {
 	engine, err := ssa.Compile(net, ssa.Options{Observed: observed, Targets: targets})
 	if err != nil {
 		return nil, err
@@ -42,6 +45,7 @@ func runPilot(ctx context.Context, net *network.Network, observed, targets []*ex
 	var age float64
 	var spent int64
 	for stage := 0; stage < pilotStages && spent < reactions && !mostArrived(batch.Target); stage++ {
+		r.Progress(fmt.Sprintf("pilot run at time %.3g, %d%% of its reactions fired", age, 100*spent/reactions))
 		batch.Stream = rng.NewKey(0, 0, rng.Pilot, uint64(stage))
 		fired, err := engine.Advance(patient, batch, runtime.GOMAXPROCS(0))
 		if err != nil && (stage == 0 || ctx.Err() != nil) {

@@ -10,6 +10,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/gowest-sim/gowest/internal/model"
@@ -31,6 +32,8 @@ type Request struct {
 
 	// Adapt changes the finished files, in a folder of their own, before they are put in place.
 	Adapt func(dir string) error
+	// Progress hears what is being done. It may be nil.
+	Progress func(note string)
 }
 
 // Write puts the files in dir, and returns their configuration before any
@@ -39,6 +42,13 @@ func Write(ctx context.Context, dir string, request Request) (*westcfg.Config, e
 	if err := checkAbsent(filepath.Join(dir, westcfg.FileName)); err != nil {
 		return nil, err
 	}
+	if err := textfile.CheckOutput(firstMissing(filepath.Join(dir, westcfg.FileName))); err != nil {
+		return nil, err
+	}
+	if request.Progress == nil {
+		request.Progress = func(string) {}
+	}
+	request.Progress("reading the model")
 	files, err := request.files(ctx)
 	if err != nil {
 		return nil, err
@@ -53,6 +63,7 @@ func Write(ctx context.Context, dir string, request Request) (*westcfg.Config, e
 			return nil, err
 		}
 	}
+	request.Progress("checking the folder")
 	cfg, err := check(ctx, staging)
 	if err == nil && request.Adapt != nil {
 		err = request.Adapt(staging)
@@ -122,8 +133,9 @@ func withoutPlace(err error, staging string) error {
 }
 
 // install copies the staged files, passing over those that dir holds already,
-// as it does the model when dir is the model's own folder.
+// as it does the model when dir is the model's own folder. If it fails, it takes back what it made.
 func install(staging, dir string) error {
+	var made []string
 	var steps []func() error
 	err := fs.WalkDir(os.DirFS(staging), ".", func(name string, entry fs.DirEntry, err error) error {
 		if err != nil {
@@ -131,7 +143,12 @@ func install(staging, dir string) error {
 		}
 		path := filepath.Join(dir, name)
 		if entry.IsDir() {
-			steps = append(steps, func() error { return os.MkdirAll(path, 0o777) })
+			steps = append(steps, func() error {
+				for folder := path; isMissing(folder); folder = filepath.Dir(folder) {
+					made = append(made, folder)
+				}
+				return os.MkdirAll(path, 0o777)
+			})
 			return nil
 		}
 		data, errData := os.ReadFile(filepath.Join(staging, name))
@@ -142,13 +159,35 @@ func install(staging, dir string) error {
 		if there, err := os.ReadFile(path); err == nil && bytes.Equal(there, data) {
 			return nil
 		}
-		steps = append(steps, func() error { return create(path, data, info.Mode()) })
+		steps = append(steps, func() error {
+			made = append(made, path)
+			return create(path, data, info.Mode())
+		})
 		return checkAbsent(path)
 	})
 	for i := 0; i < len(steps) && err == nil; i++ {
 		err = steps[i]()
 	}
+	if err != nil {
+		slices.SortFunc(made, func(a, b string) int { return len(b) - len(a) }) // a folder goes after its files
+		for _, path := range made {
+			_ = os.Remove(path)
+		}
+	}
 	return err
+}
+
+func isMissing(path string) bool {
+	_, err := os.Lstat(path)
+	return errors.Is(err, fs.ErrNotExist) && path != filepath.Dir(path)
+}
+
+// firstMissing returns what must be made first on the way to a new file.
+func firstMissing(path string) string {
+	for isMissing(filepath.Dir(path)) {
+		path = filepath.Dir(path)
+	}
+	return path
 }
 
 func checkAbsent(path string) error {
@@ -162,5 +201,5 @@ func create(path string, data []byte, mode fs.FileMode) error {
 	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
 		return err
 	}
-	return os.WriteFile(path, data, mode)
+	return textfile.WriteFile(path, data, mode)
 }

@@ -12,7 +12,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"os"
 	"slices"
 	"strconv"
 	"strings"
@@ -65,9 +64,9 @@ func Format(net *network.Network, row []float64) []byte {
 	return append(text, footer+"\n"...)
 }
 
-// Write saves a state.
+// Write saves a state, whole or not at all.
 func Write(path string, net *network.Network, row []float64) error {
-	return os.WriteFile(path, Format(net, row), 0o666)
+	return textfile.WriteUnsynced(path, Format(net, row), 0o666)
 }
 
 // Read returns the state row that a file describes.

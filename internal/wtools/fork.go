@@ -6,12 +6,12 @@ import (
 	"fmt"
 	"io/fs"
 	"maps"
-	"os"
 	"path/filepath"
 	"slices"
 
 	"github.com/gowest-sim/gowest/internal/project"
 	"github.com/gowest-sim/gowest/internal/rng"
+	"github.com/gowest-sim/gowest/internal/textfile"
 	"github.com/gowest-sim/gowest/westh5"
 )
 
@@ -34,7 +34,8 @@ type Forked struct {
 
 // Write makes the new west.h5 and the map.
 func (f Fork) Write() (forked Forked, err error) {
-	if sameFile(f.Input, f.Output) || sameFile(f.Input, f.MapFile) || sameFile(f.Output, f.MapFile) {
+	same := textfile.SameFile
+	if same(f.Input, f.Output) || same(f.Input, f.MapFile) || same(f.Output, f.MapFile) {
 		return forked, errors.New("the input, the output and the map of initial states must be three different files")
 	}
 	old, err := westh5.Open(f.Input)
@@ -65,17 +66,6 @@ func (f Fork) Write() (forked Forked, err error) {
 		return forked, err
 	}
 	return Forked{source.Number, len(source.Weight), header.Streams, header.Width == 0}, w.Commit()
-}
-
-func sameFile(a, b string) bool {
-	infoA, errA := os.Stat(a)
-	infoB, errB := os.Stat(b)
-	if errA == nil && errB == nil {
-		return os.SameFile(infoA, infoB)
-	}
-	a, _ = filepath.Abs(a)
-	b, _ = filepath.Abs(b)
-	return a == b
 }
 
 func (f Fork) read(old *westh5.File) (*westh5.Iteration, error) {
@@ -148,5 +138,5 @@ func (f Fork) writeMap(source *westh5.Iteration) error {
 	for id := range source.Weight {
 		fmt.Fprintf(&text, "%20d    %20d    %20d\n", source.Number, id, id)
 	}
-	return os.WriteFile(f.MapFile, text.Bytes(), 0o666)
+	return textfile.WriteFile(f.MapFile, text.Bytes(), 0o666)
 }
