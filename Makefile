@@ -2,12 +2,16 @@ PREFIX ?= /usr/local
 # Where the tests' Python peers and the linter are installed.
 export GOWEST_TOOLS ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/gowest/tools
 
-# pkg-config finds HDF5, unless HDF5_DIR names its prefix.
+# pkg-config finds HDF5, unless HDF5_DIR names its prefix. The user's own flags follow ours:
+# a parallel HDF5 needs MPI's.
 ifdef HDF5_DIR
 export HDF5_DIR
 export GOFLAGS := $(shell go env GOFLAGS) -tags=hdf5_custom
-export CGO_CFLAGS := -O2 -I$(HDF5_DIR)/include
-export CGO_LDFLAGS := $(foreach lib,lib lib64,-L$(HDF5_DIR)/$(lib) -Wl,-rpath,$(HDF5_DIR)/$(lib)) -lhdf5
+users = $(or $(value $(1)),$(shell go env $(1)))
+HDF5_LIBS := $(foreach lib,lib lib64,-L$(HDF5_DIR)/$(lib) -Wl,-rpath,$(HDF5_DIR)/$(lib)) -lhdf5
+override CGO_CFLAGS := -O2 -I$(HDF5_DIR)/include $(call users,CGO_CFLAGS)
+override CGO_LDFLAGS := $(HDF5_LIBS) $(call users,CGO_LDFLAGS)
+export CGO_CFLAGS CGO_LDFLAGS
 endif
 
 VERSION := $(shell git describe --tags --always --dirty 2>/dev/null || echo unknown)
