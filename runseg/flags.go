@@ -1,14 +1,17 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"flag"
 	"fmt"
 	"io"
 	"math"
 	"os"
+	"strconv"
 	"strings"
 
+	"github.com/gowest-sim/gowest/internal/flagvalue"
 	"github.com/gowest-sim/gowest/internal/model"
 	"github.com/gowest-sim/gowest/internal/suggest"
 	"github.com/gowest-sim/gowest/internal/version"
@@ -33,6 +36,7 @@ Options:
    --target COND     stand still once COND holds, and add a column for it; may be repeated
    --set NAME=VALUE  change a parameter; may be repeated
    --count-pairs     read an SBML law k*S*S as k*S*(S-1)
+   --substance HOW   read SBML amounts in their declared units, or as counts
    --help, --version
 
 Example:
@@ -42,12 +46,13 @@ Example:
 
 type options struct {
 	model, from, to          string
+	substance                string
 	tau                      float64
 	points                   int
 	pcoord, targets, changes []string
 	seed                     uint64
 	countPairs, version      bool
-	given                    map[string]bool
+	given                    flagvalue.Given
 }
 
 func runFromFlags(args []string) error {
@@ -70,7 +75,7 @@ func runFromFlags(args []string) error {
 }
 
 func parseFlags(args []string) (*options, error) {
-	o := &options{given: map[string]bool{}}
+	o := &options{given: flagvalue.Given{}}
 	flags := flag.NewFlagSet("runseg", flag.ContinueOnError)
 	flags.SetOutput(io.Discard)
 	repeated := func(name string, list *[]string) {
@@ -82,21 +87,61 @@ func parseFlags(args []string) (*options, error) {
 	flags.IntVar(&o.points, "points", 2, "")
 	flags.StringVar(&o.from, "from", "", "")
 	flags.StringVar(&o.to, "to", "", "")
-	flags.Func("seed", "", func(text string) (err error) { o.seed, err = parseSeed(text); return err })
+	flags.Uint64Var(&o.seed, "seed", 0, "")
 	repeated("target", &o.targets)
 	repeated("set", &o.changes)
 	flags.BoolVar(&o.countPairs, "count-pairs", false, "")
+	flags.StringVar(&o.substance, "substance", "", "")
 	flags.BoolVar(&o.version, "version", false, "")
+	// Package flag would bury a value's error in words of its own.
+	var refusal error
+	for name, read := range map[string]flagvalue.Reader{
+		"model": flagvalue.Text, "from": flagvalue.Text, "to": flagvalue.Text, "substance": flagvalue.Text,
+		"tau": flagvalue.Float, "points": flagvalue.Int, "seed": plainSeed,
+	} {
+		f := flags.Lookup(name)
+		f.Value = single{f.Value, func(text string) (plain string, err error) {
+			plain, err = read.Read("--"+name, text)
+			refusal = cmp.Or(err, o.given.Add(name, plain))
+			return plain, refusal
+		}}
+	}
 	if err := flags.Parse(args); err != nil {
-		return nil, explainFlag(flags, err)
+		return nil, cmp.Or(refusal, explainFlag(flags, err))
 	} else if flags.NArg() > 0 {
 		return nil, fmt.Errorf("%q belongs to no flag (put an expression in quotes)", flags.Arg(0))
 	}
-	flags.Visit(func(f *flag.Flag) { o.given[f.Name] = true })
-	if o.tau == 0 && !o.given["points"] {
+	if o.tau == 0 && !o.has("points") {
 		o.points = 1
 	}
 	return o, o.check()
+}
+
+// single is a flag that takes one value, which is checked before package flag sees it.
+type single struct {
+	flag.Value
+	check flagvalue.Reader
+}
+
+func (s single) Set(text string) error {
+	plain, err := s.check(text)
+	if err != nil {
+		return err
+	}
+	return s.Value.Set(plain)
+}
+
+func plainSeed(text string) (string, error) {
+	seed, err := parseSeed(text)
+	if err != nil {
+		return "", errors.New("give a whole number of 0 or more")
+	}
+	return strconv.FormatUint(seed, 10), nil
+}
+
+func (o *options) has(name string) bool {
+	_, given := o.given[name]
+	return given
 }
 
 func explainFlag(flags *flag.FlagSet, err error) error {
@@ -112,13 +157,15 @@ func explainFlag(flags *flag.FlagSet, err error) error {
 func (o *options) check() error {
 	switch {
 	case o.version:
-	case o.model == "" || !o.given["tau"] || len(o.pcoord) == 0:
+	case o.model == "" || !o.has("tau") || len(o.pcoord) == 0:
 		return errors.New("--model, --tau and --pcoord are all needed")
 	case !(o.tau >= 0) || math.IsInf(o.tau, 1):
 		return fmt.Errorf("--tau is %v; it must be a finite time of 0 or more", o.tau)
 	case o.points < 1:
 		return fmt.Errorf("--points is %d; it must be 1 or more", o.points)
-	case o.given["from"] && o.from == "", o.given["to"] && o.to == "":
+	case o.has("substance") && o.substance != "declared" && o.substance != "counts":
+		return fmt.Errorf("--substance is %q; give declared or counts", o.substance)
+	case o.has("from") && o.from == "", o.has("to") && o.to == "":
 		return errors.New("--from or --to has an empty path; is a shell variable not set?")
 	}
 	return nil
@@ -129,11 +176,11 @@ func (o *options) segment() (*segment, error) {
 	if err != nil {
 		return nil, usageError{err}
 	}
-	net, err := model.Load(o.model, model.Options{Set: set, CountPairs: o.countPairs, Warn: warn})
+	net, err := model.Load(o.model, model.Options{Set: set, CountPairs: o.countPairs, Substance: o.substance, Warn: warn})
 	if err != nil {
 		return nil, err
 	}
-	s := &segment{net: net, names: o.pcoord, tau: o.tau, points: o.points, state: net.Initial()}
+	s := &segment{model: o.model, net: net, names: o.pcoord, tau: o.tau, points: o.points, state: net.Initial()}
 	for _, text := range o.pcoord {
 		node, err := net.Bind(text)
 		if s.pcoord = append(s.pcoord, node); err != nil {
@@ -147,16 +194,16 @@ func (o *options) segment() (*segment, error) {
 		}
 	}
 	if o.from != "" {
-		if s.state, err = readState(o.from, net); err != nil {
+		if s.state, err = s.readState(o.from); err != nil {
 			return nil, err
 		}
 	} else if continues() {
 		warn("this segment continues another, but without --from it starts from the model's initial state")
 	}
 	if o.to != "" {
-		s.saveAs = []string{o.to}
+		s.saveAs, s.inPlace = []string{o.to}, true
 	}
-	return s, s.seed(o.seed, o.given["seed"] || o.tau == 0)
+	return s, s.seed(o.seed, o.has("seed") || o.tau == 0)
 }
 
 func continues() bool {

@@ -3,7 +3,7 @@
 //
 // It is started once for every segment, so it is static and imports nothing
 // that works at start-up. westpa.go turns WESTPA's variables into a segment,
-// flags.go turns a command line into one, and segment.go runs it.
+// flags.go turns a command line into one, segment.go runs it, and files.go reads and writes.
 package main
 
 import (

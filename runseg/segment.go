@@ -8,15 +8,14 @@ import (
 	"math/big"
 	"math/rand/v2"
 	"os"
-	"path/filepath"
 	"slices"
 	"strconv"
 
 	"github.com/gowest-sim/gowest/internal/expr"
+	"github.com/gowest-sim/gowest/internal/flagvalue"
 	"github.com/gowest-sim/gowest/internal/network"
 	"github.com/gowest-sim/gowest/internal/rng"
 	"github.com/gowest-sim/gowest/internal/ssa"
-	"github.com/gowest-sim/gowest/internal/statefile"
 )
 
 // stateName is the STATE file in a segment's folder.
@@ -27,6 +26,7 @@ const maxValues = 1 << 24
 
 // segment is one walker and what to do with it.
 type segment struct {
+	model   string // a file or a built-in name
 	net     *network.Network
 	pcoord  []*expr.Node
 	names   []string // of pcoord
@@ -35,6 +35,8 @@ type segment struct {
 	tau     float64
 	points  int
 	saveAs  []string // STATE files for the end
+	from    string   // the STATE file that was read, if any
+	inPlace bool     // whether the end may replace that file
 
 	key    rng.Key
 	stream int
@@ -44,6 +46,10 @@ type segment struct {
 func (s *segment) run() error {
 	if s.points > maxValues/len(s.pcoord) {
 		return fmt.Errorf("%d points of %d coordinates are over the limit of %d values", s.points, len(s.pcoord), maxValues)
+	}
+	pcoordFile, arrivalFile := os.Getenv("WEST_PCOORD_RETURN"), os.Getenv("WEST_ARRIVAL_RETURN")
+	if err := s.checkOutputs(pcoordFile, arrivalFile); err != nil {
+		return err
 	}
 	batch := &ssa.Batch{
 		State: s.state, Stream: s.key, First: s.stream, Duration: s.tau,
@@ -58,17 +64,17 @@ func (s *segment) run() error {
 		return err
 	}
 	for _, path := range s.saveAs {
-		if err := save(path, statefile.Format(s.net, s.state)); err != nil {
+		if err := s.saveState(path); err != nil {
 			return err
 		}
 	}
-	if path := os.Getenv("WEST_ARRIVAL_RETURN"); path != "" {
-		if err := save(path, append(appendNumber(nil, batch.Arrival[0]), '\n')); err != nil {
+	if arrivalFile != "" {
+		if err := save(arrivalFile, append(appendNumber(nil, batch.Arrival[0]), '\n')); err != nil {
 			return err
 		}
 	}
-	if path := os.Getenv("WEST_PCOORD_RETURN"); path != "" {
-		return save(path, rows)
+	if pcoordFile != "" {
+		return save(pcoordFile, rows)
 	}
 	_, err = os.Stdout.Write(rows)
 	return err
@@ -119,34 +125,6 @@ func appendNumber(text []byte, value float64) []byte {
 	return strconv.AppendFloat(text, value, 'g', -1, 64)
 }
 
-// save writes over a file without first emptying it, after which ext4 would
-// start a write to the disk that costs more than the segment.
-func save(path string, text []byte) error {
-	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE, 0o666)
-	if err != nil {
-		return err
-	}
-	if _, err = file.Write(text); err != nil {
-		_ = file.Truncate(0) // a last number that was cut short would still be a number
-	} else if info, _ := file.Stat(); info != nil && info.Size() > int64(len(text)) {
-		err = file.Truncate(int64(len(text)))
-	}
-	return cmp.Or(err, file.Close())
-}
-
-// readState also takes a segment's folder for the STATE file in it.
-func readState(path string, net *network.Network) ([]float64, error) {
-	if isDir(path) {
-		path = filepath.Join(path, stateName)
-	}
-	return statefile.Read(path, net)
-}
-
-func isDir(path string) bool {
-	info, err := os.Stat(path)
-	return err == nil && info.IsDir()
-}
-
 // seed gives the segment the stream that gowest would give it in process. A
 // seed alone is not enough: WESTPA's random numbers can repeat between segments.
 func (s *segment) seed(seed uint64, given bool) (err error) {
@@ -171,8 +149,8 @@ func (s *segment) seed(seed uint64, given bool) (err error) {
 
 // parseSeed keeps the low 64 bits of a larger number, such as WEST_RAND128.
 func parseSeed(text string) (uint64, error) {
-	number, ok := new(big.Int).SetString(text[:min(len(text), 100)], 10)
-	if !ok || number.Sign() < 0 || len(text) > 100 {
+	number, ok := flagvalue.Whole(text)
+	if !ok || number.Sign() < 0 {
 		return 0, fmt.Errorf("%.40q is not a whole number of 0 or more", text)
 	}
 	return number.And(number, new(big.Int).SetUint64(math.MaxUint64)).Uint64(), nil

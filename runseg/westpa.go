@@ -10,7 +10,6 @@ import (
 	"slices"
 
 	"github.com/gowest-sim/gowest/internal/kinetics"
-	"github.com/gowest-sim/gowest/internal/statefile"
 	"github.com/gowest-sim/gowest/internal/westcfg"
 )
 
@@ -64,7 +63,9 @@ func newCall() (*call, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &call{cfg: cfg, segment: segment{net: k.Net, pcoord: k.Pcoord, names: cfg.SSA.Pcoord, targets: k.Targets}}
+	c := &call{cfg: cfg, segment: segment{
+		model: cfg.SSA.Model, net: k.Net, pcoord: k.Pcoord, names: cfg.SSA.Pcoord, targets: k.Targets,
+	}}
 	if dir := os.Getenv("WEST_RESTART_RETURN"); dir != "" {
 		c.saveAs = append(c.saveAs, filepath.Join(dir, restartName))
 	}
@@ -100,10 +101,10 @@ func (c *call) parentState() ([]float64, error) {
 	if !continues() {
 		return c.startingState(variable)
 	}
-	state, err := readState(c.path(variable), c.net)
+	state, err := c.readState(c.path(variable))
 	if errors.Is(err, fs.ErrNotExist) && os.Getenv("WEST_RESTART_RETURN") != "" {
 		// With restart files, old segment folders are often deleted.
-		return statefile.Read(restartName, c.net)
+		return c.readState(restartName)
 	}
 	return state, err
 }
@@ -117,21 +118,28 @@ func (c *call) getPcoord() (err error) {
 }
 
 // genIState copies the basis state: counts have no velocities to draw afresh.
-func (c *call) genIState() error {
-	state, err := c.startingState("WEST_BSTATE_DATA_REF")
+func (c *call) genIState() (err error) {
+	c.state, err = c.startingState("WEST_BSTATE_DATA_REF")
 	if err != nil {
 		return err
 	}
 	path := c.path("WEST_ISTATE_DATA_REF")
+	// Where the two templates name one file, the copy is there already.
+	if sameFile(path, c.from) {
+		return nil
+	}
+	if err := c.checkOutputs(path); err != nil {
+		return err
+	}
 	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
 		return err
 	}
-	return statefile.Write(path, c.net, state)
+	return c.saveState(path)
 }
 
 // startingState reads the basis, start or initial state that a variable names.
 func (c *call) startingState(variable string) ([]float64, error) {
-	state, err := readState(c.path(variable), c.net)
+	state, err := c.readState(c.path(variable))
 	if !errors.Is(err, fs.ErrNotExist) {
 		return state, err
 	} else if c.lacksAuxref(os.Getenv(variable)) {

@@ -7,12 +7,14 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/gowest-sim/gowest/internal/flagvalue"
 	"github.com/gowest-sim/gowest/internal/suggest"
 )
 
 // flagsFirst moves each command's flags ahead of its positional arguments,
-// because the cli package stops reading flags at the first of those.
-func flagsFirst(app *cli.App, args []string) ([]string, error) {
+// because the cli package stops reading flags at the first of those. It checks
+// their values on the way; only the overridable flags may be given two.
+func flagsFirst(app *cli.App, args []string, overridable ...cli.Flag) ([]string, error) {
 	if len(args) < 2 {
 		return args, nil
 	}
@@ -20,43 +22,51 @@ func flagsFirst(app *cli.App, args []string) ([]string, error) {
 	if command == nil {
 		return args, nil
 	}
-	rest, err := reorder(command, args[2:])
+	rest, err := reorder(command, args[2:], flagValues{flagvalue.Given{}, overridable})
 	return append(slices.Clone(args[:2]), rest...), err
 }
 
-func reorder(command *cli.Command, args []string) ([]string, error) {
+func reorder(command *cli.Command, args []string, values flagValues) ([]string, error) {
 	var flags, positional []string
-	for i := 0; i < len(args); i++ {
-		arg := args[i]
+	for len(args) > 0 {
+		arg := args[0]
+		args = args[1:]
 		if arg == "--" {
-			positional = append(positional, args[i+1:]...)
+			positional = append(positional, args...)
 			break
 		}
 		if !looksLikeFlag(arg) {
 			if sub := command.Command(arg); sub != nil && positional == nil {
-				rest, err := reorder(sub, args[i+1:])
+				rest, err := reorder(sub, args, values)
 				return slices.Concat(flags, []string{arg}, rest), err
 			}
 			positional = append(positional, arg)
 			continue
 		}
-		name, _, hasValue := strings.Cut(strings.TrimLeft(arg, "-"), "=")
-		takesValue, err := flagTakesValue(command, name)
+		typed, text, joined := strings.Cut(arg, "=")
+		flag, err := findFlag(command, strings.TrimLeft(typed, "-"))
+		switch {
+		case err != nil:
+			return nil, err
+		case joined:
+		case !takesValue(flag):
+			text = "true"
+		case len(args) == 0:
+			return nil, usageErrorf("%s needs a value", arg)
+		default:
+			text, args = args[0], args[1:]
+		}
+		argument, err := values.argument(flag, typed, text)
 		if err != nil {
 			return nil, err
 		}
-		flags = append(flags, arg)
-		if takesValue && !hasValue {
-			if i++; i == len(args) {
-				return nil, usageErrorf("%s needs a value", arg)
-			}
-			flags = append(flags, args[i])
-		}
+		flags = append(flags, argument)
 	}
-	if positional == nil {
-		return flags, nil
+	inherited, err := values.fromVariables(command)
+	if positional != nil {
+		positional = slices.Insert(positional, 0, "--")
 	}
-	return slices.Concat(flags, []string{"--"}, positional), nil
+	return slices.Concat(flags, inherited, positional), err
 }
 
 // asArgparse rewrites what Python's argparse allows in WESTPA's scripts: a value
@@ -92,20 +102,21 @@ func looksLikeFlag(arg string) bool {
 	return strings.HasPrefix(arg, "-") && name != "" && unicode.IsLetter(rune(name[0])) && !strings.ContainsAny(name, " <>+*()")
 }
 
-func flagTakesValue(command *cli.Command, name string) (bool, error) {
-	if name == "h" || name == "help" {
-		return false, nil
+func takesValue(flag cli.Flag) bool {
+	valued, ok := flag.(cli.DocGenerationFlag)
+	return ok && valued.TakesValue()
+}
+
+func findFlag(command *cli.Command, name string) (cli.Flag, error) {
+	if flag := flagNamed(append(slices.Clone(command.Flags), cli.HelpFlag), name); flag != nil {
+		return flag, nil
 	}
 	var known []string
 	for _, flag := range command.Flags {
-		if slices.Contains(flag.Names(), name) {
-			valued, ok := flag.(cli.DocGenerationFlag)
-			return ok && valued.TakesValue(), nil
-		}
 		known = append(known, "--"+flag.Names()[0])
 	}
 	if nearest := suggest.Nearest("--"+name, known); nearest != "" {
-		return false, usageErrorf("%s has no flag --%s; did you mean %s?", command.Name, name, nearest)
+		return nil, usageErrorf("%s has no flag --%s; did you mean %s?", command.Name, name, nearest)
 	}
-	return false, usageErrorf("%s has no flag --%s; see its --help", command.Name, name)
+	return nil, usageErrorf("%s has no flag --%s; see its --help", command.Name, name)
 }

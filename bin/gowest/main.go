@@ -15,6 +15,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/gowest-sim/gowest/internal/interrupt"
 	"github.com/gowest-sim/gowest/internal/suggest"
 )
 
@@ -49,8 +50,10 @@ func execute(args []string) (status int) {
 			status = statusError
 		}
 	}()
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	ctx, stop := interrupt.Context()
 	defer stop()
+	// The same signal ends the tee in "gowest run | tee log", and a broken pipe must not cut the last commit short.
+	context.AfterFunc(ctx, func() { signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE) })
 
 	err := dispatch(ctx, args)
 	if err == nil {
@@ -70,8 +73,11 @@ func execute(args []string) (status int) {
 
 func dispatch(ctx context.Context, args []string) error {
 	app := newApp()
+	var overridable []cli.Flag
 	if tool, linked := strings.CutPrefix(filepath.Base(args[0]), "w_"); linked && slices.Contains(westpaTools, tool) {
 		args = append([]string{"gowest", tool}, asArgparse(app.Command(tool), args[1:])...)
+		// WESTPA's usual run.sh is w_run --work-manager processes "$@". Such flags change no result.
+		overridable = workManagerFlags()
 	}
 	switch {
 	case len(args) > 1 && args[1] == completeWord:
@@ -82,7 +88,7 @@ func dispatch(ctx context.Context, args []string) error {
 	case slices.Contains(args[1:min(len(args), 3)], "--version"):
 		return printVersion()
 	}
-	args, err := flagsFirst(app, args)
+	args, err := flagsFirst(app, args, overridable...)
 	if err != nil {
 		return err
 	}

@@ -5,11 +5,12 @@ import (
 	"crypto/sha256"
 	"fmt"
 	"os"
-	"os/signal"
 	"path/filepath"
 	"strings"
 	"syscall"
 	"time"
+
+	"github.com/gowest-sim/gowest/internal/interrupt"
 )
 
 // A cache entry is the .net file between a head of notes and a last line that
@@ -30,7 +31,7 @@ func cached(j *job) (result, error) {
 		return result{}, err
 	}
 	// Whichever program this is, a signal must not leave Perl running.
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	ctx, stop := interrupt.Context()
 	defer stop()
 	defer lock(ctx, entry, limit)()
 	if found, ok := readEntry(entry); ok {

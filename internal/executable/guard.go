@@ -9,6 +9,8 @@ import (
 	"sync"
 	"syscall"
 	"time"
+
+	"github.com/gowest-sim/gowest/internal/interrupt"
 )
 
 // A process that is killed outright cannot stop its scripts, which would go on
@@ -28,7 +30,7 @@ func init() {
 }
 
 func standGuard() {
-	signal.Ignore(syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP)
+	signal.Ignore(interrupt.Signals()...)
 	running := map[int]bool{}
 	for lines := bufio.NewScanner(batched{os.Stdin}); lines.Scan(); {
 		if group, _ := strconv.Atoi(lines.Text()); group > 0 {
