@@ -89,7 +89,10 @@ func TestClusterKeepsItsTokenAndRefusesStrangers(t *testing.T) {
 	manager := d.spawnManager("run", "--verbose")
 	d.await("the host-info file is written", func() bool { return d.read("hosts.json") != "" })
 	var info struct{ Token string }
-	d.check(json.Unmarshal([]byte(d.read("hosts.json")), &info))
+	d.check(json.Unmarshal([]byte(d.read("hosts.json.token")), &info))
+	if strings.Contains(d.read("hosts.json"), info.Token) {
+		t.Error("the host-info file holds the token")
+	}
 	if sockets(manager) == 0 {
 		t.Error("the manager has no socket")
 	}

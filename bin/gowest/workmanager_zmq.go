@@ -12,7 +12,7 @@ import (
 	"github.com/gowest-sim/gowest/internal/work"
 )
 
-// zmqHostInfo carries the token for job scripts that name only endpoints.
+// zmqHostInfo leads to the token in job scripts that name only endpoints.
 const zmqHostInfo = ".gowest-zmq.json"
 
 // zmqFlags are WESTPA's, with its defaults.

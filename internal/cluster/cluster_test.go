@@ -6,6 +6,7 @@ import (
 	"crypto/rand"
 	"errors"
 	"os"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -174,8 +175,12 @@ func TestLargeValuesCrossASlowLink(t *testing.T) {
 	if results := r.mustRun(1, load, echo); results[0].Attempt != 1 || !bytes.Equal(results[0].Load, load) {
 		t.Errorf("got %d bytes from attempt %d", len(results[0].Load), results[0].Attempt)
 	}
-	if status, err := r.depot.objects.Status(t.Context()); err != nil || status.Size() > uint64(len(load))*11/10 {
-		t.Errorf("more than the set-up is left in the store: %v, %v", status.Size(), err)
+	held := 0
+	for range r.depot.held.Range {
+		held++
+	}
+	if held != 1 {
+		t.Errorf("the manager holds %d values, where only the set-up is still needed", held)
 	}
 }
 
@@ -215,6 +220,13 @@ func TestLaunched(t *testing.T) {
 		{map[string]string{"SLURM_PROCID": "5", "SLURM_STEP_NUM_TASKS": "8", "SLURM_LOCALID": "1", "PMIX_RANK": "5"}, Launch{Rank: 5, Size: 8, LocalRank: 1}},
 		{map[string]string{"SLURM_PROCID": "1", "SLURM_STEP_NUM_TASKS": "2", "OMPI_COMM_WORLD_RANK": "6", "OMPI_COMM_WORLD_SIZE": "8"}, Launch{Rank: 6, Size: 8}},
 		{map[string]string{"PMI_RANK": "2", "PMI_SIZE": "3"}, Launch{Rank: 2, Size: 3}},
+		{map[string]string{"PMI_RANK": "5", "PMI_SIZE": "8", "PMI_LOCAL_RANK": "1"}, Launch{Rank: 5, Size: 8, LocalRank: 1}},
+		{map[string]string{"PMI_RANK": "5", "PMI_SIZE": "8", "PALS_LOCAL_RANKID": "2"}, Launch{Rank: 5, Size: 8, LocalRank: 2}},
+		{
+			map[string]string{"PMI_RANK": "010", "PMI_SIZE": "019", "PMI_LOCAL_RANK": "010", "SLURM_LOCALID": "0"},
+			Launch{Rank: 10, Size: 19, LocalRank: 10},
+		},
+		{map[string]string{"PMI_RANK": "1", "PMI_SIZE": "2", "PMI_LOCAL_RANK": "0x1"}, Launch{}},
 		{map[string]string{"PMI_RANK": "3", "PMI_SIZE": "3"}, Launch{}},
 		{map[string]string{"PMIX_RANK": "3"}, Launch{}},
 	} {
@@ -222,5 +234,36 @@ func TestLaunched(t *testing.T) {
 		if got.Job = ""; got != c.want || (err != nil) != (c.want == Launch{}) {
 			t.Errorf("%v: got %+v, %v", c.env, got, err)
 		}
+	}
+}
+
+func TestRanksShareAJobsNameAndJobsDoNot(t *testing.T) {
+	job := func(variables string) string {
+		env := map[string]string{}
+		for _, variable := range strings.Fields(variables) {
+			name, value, _ := strings.Cut(variable, "=")
+			env[name] = value
+		}
+		return must(Launched(func(name string) string { return env[name] })).Job
+	}
+	seen := map[string]string{}
+	for _, ids := range []string{
+		"", "SLURM_JOB_ID=7", "PBS_JOBID=7.head", "PBS_JOBID=8.head", "PBS_JOBID=7[1].head", "PBS_JOBID=7[2].head",
+		"PBS_JOBID=7.head PALS_APID=a", "PBS_JOBID=7.head PALS_APID=b",
+		"JOB_ID=7", "JOB_ID=8", "JOB_ID=7 SGE_TASK_ID=11", "JOB_ID=71 SGE_TASK_ID=1", "JOB_ID=7 SGE_TASK_ID=1",
+		"LSB_JOBID=7", "LSB_JOBID=8", "LSB_JOBID=7 LSB_JOBINDEX=1", "LSB_JOBID=7 LSB_JOBINDEX=2",
+	} {
+		name := job(ids + " PMI_SIZE=2 PMI_RANK=0")
+		if other, taken := seen[name]; taken {
+			t.Errorf("%q and %q collide", ids, other)
+		}
+		seen[name] = ids
+		if job(ids+" PMI_SIZE=2 PMI_RANK=1") != name {
+			t.Errorf("the ranks of %q do not meet", ids)
+		}
+	}
+	const openMPI = "OMPI_COMM_WORLD_SIZE=2 PMIX_NAMESPACE=9 OMPI_COMM_WORLD_RANK="
+	if job(openMPI+"0 PBS_JOBID=7.head") != job(openMPI+"1") {
+		t.Error("a rank that was started by ssh does not meet the manager")
 	}
 }

@@ -8,6 +8,8 @@ import (
 	"sync"
 	"time"
 
+	"golang.org/x/sync/semaphore"
+
 	"github.com/gowest-sim/gowest/internal/work"
 )
 
@@ -18,13 +20,13 @@ type setups struct {
 	parcels []parcel
 }
 
-func (s *setups) number(ctx context.Context, d depot, plan *work.Plan) (int, error) {
+func (s *setups) number(d *depot, plan *work.Plan) (int, error) {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
 	if number, known := s.numbers[plan]; known {
 		return number, nil
 	}
-	p, err := d.pack(ctx, plan.Setup)
+	p, err := d.pack(plan.Setup)
 	if err != nil {
 		return 0, err
 	}
@@ -47,6 +49,14 @@ func (m *Manager) Slots() int { return max(1, m.roster.count().slots) }
 // Remote implements [work.Pool].
 func (m *Manager) Remote() bool { return true }
 
+// load is how much of the backlog a result takes up.
+func (m *Manager) load(p parcel) int64 {
+	if p.Holder == "" {
+		return 0 // it came unasked
+	}
+	return int64(min(p.Size, m.backlog))
+}
+
 // A dispatch is one call of Run.
 type dispatch struct {
 	*Manager
@@ -55,15 +65,19 @@ type dispatch struct {
 	setup           int
 	inbox           inbox
 	sent, delivered int
+	held            int // the bytes of the tasks that are sent and not delivered
 }
 
 // Run implements [work.Pool].
 func (m *Manager) Run(ctx context.Context, plan *work.Plan, tasks work.Tasks) error {
-	setup, err := m.setups.number(ctx, m.depot, plan)
+	setup, err := m.setups.number(m.depot, plan)
 	if err != nil {
 		return sendError(ctx, plan, err)
 	}
-	d := &dispatch{Manager: m, tasks: tasks, plan: plan, setup: setup, inbox: inbox{ready: make(chan struct{}, 1)}}
+	open, end := context.WithCancel(m.ctx)
+	defer end()
+	d := &dispatch{Manager: m, tasks: tasks, plan: plan, setup: setup}
+	d.inbox = inbox{ready: make(chan struct{}, 1), open: open, room: semaphore.NewWeighted(int64(m.backlog))}
 	defer d.withdraw()
 	// The ticker notices workers that join, or that there are none.
 	ticker := time.NewTicker(100 * time.Millisecond)
@@ -79,7 +93,7 @@ func (m *Manager) Run(ctx context.Context, plan *work.Plan, tasks work.Tasks) er
 			return context.Cause(m.ctx)
 		case <-ticker.C:
 		}
-		if err := d.receive(ctx); err != nil {
+		if err := d.receive(); err != nil {
 			return err
 		}
 		if m.roster.count().slots > 0 {
@@ -98,37 +112,86 @@ func sendError(ctx context.Context, plan *work.Plan, err error) error {
 	return fmt.Errorf("cannot send a %s task: %w", plan.Name, err)
 }
 
-// send keeps a ticket waiting for each slot, beside the one that it has.
-func (d *dispatch) send(ctx context.Context) error {
+// wantsTask keeps a ticket waiting for each slot, beside the one that it has,
+// or fewer if tasks are large.
+func (d *dispatch) wantsTask() bool {
 	const spare = 16
-	for window := 2*d.Slots() + spare; d.sent < min(d.tasks.Count, d.delivered+window) && ctx.Err() == nil; d.sent++ {
-		p, err := d.depot.pack(ctx, d.tasks.Task(d.sent))
+	out, slots := d.sent-d.delivered, d.Slots()
+	if d.sent == d.tasks.Count || out >= 2*slots+spare {
+		return false
+	}
+	return out <= slots || (out-slots)*(d.held/out) < d.backlog
+}
+
+func (d *dispatch) send(ctx context.Context) error {
+	for ctx.Err() == nil && d.wantsTask() {
+		p, err := d.depot.pack(d.tasks.Task(d.sent))
 		if err != nil {
 			return err
 		}
-		number := d.ledger.open(&task{index: d.sent, inbox: &d.inbox, grant: grant{Standing: current, Kind: d.plan.Name, Setup: d.setup, Task: p}})
-		if _, err := d.queue.PublishAsync(d.depot.subject(ticketSubject), strconv.AppendUint(nil, number, 10)); err != nil {
+		g := grant{Standing: current, Kind: d.plan.Name, Setup: d.setup, Task: p}
+		number := d.ledger.open(&task{index: d.sent, inbox: &d.inbox, grant: g})
+		d.sent++
+		d.held += p.Size
+		_, err = d.queue.PublishAsync(d.depot.subject(ticketSubject), strconv.AppendUint(nil, number, 10))
+		if err != nil {
 			return err
 		}
 	}
 	return ctx.Err()
 }
 
+// finish takes an outcome. A large result is first fetched, once its inbox has
+// room; until then the slot keeps it, and takes no other task.
+func (m *Manager) finish(o outcome) standing {
+	if o.Result.Holder == "" {
+		return m.ledger.finish(o)
+	}
+	box, s := m.ledger.startFetch(o.Hold)
+	if s != current {
+		return s
+	}
+	defer m.ledger.endFetch(o.Hold)
+	stay, present := m.roster.stay(o.Worker)
+	if !present {
+		return pending
+	}
+	ctx, cancel := context.WithCancel(box.open)
+	defer cancel()
+	forget := context.AfterFunc(stay, cancel)
+	defer forget()
+	if err := box.room.Acquire(ctx, m.load(o.Result)); err != nil {
+		return pending
+	}
+	var err error
+	o.Result.Data, err = m.depot.fetch(ctx, o.Result)
+	s = pending
+	if err == nil {
+		s = m.ledger.finish(o)
+	}
+	if s != current {
+		box.room.Release(m.load(o.Result))
+	}
+	return s
+}
+
 // receive passes on the results that have arrived, even after an interrupt: they are paid for.
-func (d *dispatch) receive(ctx context.Context) error {
-	for _, a := range d.ledger.collect(&d.inbox) {
+func (d *dispatch) receive() error {
+	arrivals := d.ledger.collect(&d.inbox)
+	for _, a := range arrivals {
+		d.depot.discard(a.grant.Task)
+		d.held -= a.grant.Task.Size
+	}
+	for i, a := range arrivals {
 		if a.Error != "" {
 			return errors.New(a.Error)
 		}
 		result := d.plan.NewResult()
-		if err := d.depot.unpack(ctx, a.Result, result); err != nil {
-			if ctx.Err() != nil {
-				continue
-			}
+		if err := decode(a.Result.Data, result); err != nil {
 			return fmt.Errorf("cannot read the result of a %s task: %w", d.plan.Name, err)
 		}
-		d.depot.discard(ctx, a.Result)
-		d.depot.discard(ctx, a.grant.Task)
+		arrivals[i] = arrival{} // its bytes must go before its room is given to another
+		d.inbox.room.Release(d.load(a.Result))
 		if err := d.tasks.Done(a.index, result); err != nil {
 			return err
 		}
@@ -145,6 +208,6 @@ func (d *dispatch) withdraw() {
 	parcels := d.ledger.cancel(&d.inbox)
 	d.nudge()
 	for _, p := range parcels {
-		d.depot.discard(d.ctx, p)
+		d.depot.discard(p)
 	}
 }

@@ -17,14 +17,16 @@ import (
 	"github.com/gowest-sim/gowest/internal/textfile"
 )
 
-// hostInfo is all that a worker needs to join. Its file is the only place that holds the token.
+// hostInfo is all that a worker needs to join. Its file leaves the secrets to a token file.
 type hostInfo struct {
 	Program string `json:"program"`
 	// Run keeps the subjects and streams of several runs on one server apart.
 	Run string `json:"run"`
 	// URLs are ways to one server, to be tried in order.
-	URLs  []string `json:"urls"`
-	Token string   `json:"token"`
+	URLs []string `json:"urls"`
+	// Token is in the file itself only if an earlier version wrote it.
+	Token     string `json:"token,omitempty"`
+	TokenFile string `json:"token_file,omitempty"`
 	// Certificate is the PEM text to trust. If empty, the system's roots are trusted.
 	Certificate string `json:"certificate,omitempty"`
 	// Site is set for a server that is not the manager's own.
@@ -61,7 +63,25 @@ func newHostInfo(timeout time.Duration) *hostInfo {
 
 func (info *hostInfo) pace() pace { return pace(info.Timeout * float64(time.Second)) }
 
+// readHostInfo reads a host-info file, and the token file that it names.
 func readHostInfo(path string) (*hostInfo, error) {
+	info, err := readPublicInfo(path)
+	if err != nil || info.Token != "" {
+		return info, err
+	}
+	return info, info.findToken(path)
+}
+
+func readPublicInfo(path string) (*hostInfo, error) {
+	data, err := readOwn(path)
+	if err != nil {
+		return nil, err
+	}
+	return parseHostInfo(data)
+}
+
+// readOwn reads a small file that no other user can have planted.
+func readOwn(path string) ([]byte, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
@@ -77,11 +97,7 @@ func readHostInfo(path string) (*hostInfo, error) {
 	if owner, ok := stat.Sys().(*syscall.Stat_t); ok && owner.Uid != 0 && int(owner.Uid) != os.Geteuid() {
 		return nil, errOtherOwner
 	}
-	data, err := io.ReadAll(io.LimitReader(file, maxHostInfoSize))
-	if err != nil {
-		return nil, err
-	}
-	return parseHostInfo(data)
+	return io.ReadAll(io.LimitReader(file, maxHostInfoSize))
 }
 
 // parseHostInfo never quotes the text, which may hold a token.
@@ -101,33 +117,58 @@ func parseHostInfo(data []byte) (*hostInfo, error) {
 		return nil, errWESTPA
 	}
 	const mostSeconds = 1e9
-	if file.Program != programName || file.Run == "" || file.Token == "" || len(file.URLs) == 0 ||
+	if file.Program != programName || file.Run == "" || file.Token+file.TokenFile == "" || len(file.URLs) == 0 ||
 		file.Timeout < MinTimeout.Seconds() || file.Timeout > mostSeconds {
 		return nil, errForeign
 	}
 	return &file.hostInfo, nil
 }
 
-// write makes the file appear whole, and never readable by others.
+// write writes the token file first, so that whoever sees the host-info file finds both.
 func (info *hostInfo) write(path string) error {
-	file, err := os.CreateTemp(filepath.Dir(path), ".host-info-*")
-	if err == nil {
-		defer os.Remove(file.Name())
-		encoder := json.NewEncoder(file)
-		encoder.SetIndent("", "  ")
-		if err = errors.Join(encoder.Encode(info), file.Close()); err == nil {
-			err = os.Rename(file.Name(), path)
+	tokenFile, err := filepath.Abs(path + tokenSuffix)
+	if err != nil {
+		return err
+	}
+	if _, err := os.Lstat(tokenFile); err == nil {
+		if _, err := readSecrets(tokenFile); err != nil {
+			return fmt.Errorf("%s exists and is not a token file of yours; remove it, or name another host-info file",
+				path+tokenSuffix)
 		}
 	}
+	public, secret := info.split(tokenFile)
+	err = writePrivate(tokenFile, secret)
+	if err == nil {
+		err = writePrivate(path, public)
+	}
 	if err != nil {
+		info.remove(path)
 		return fmt.Errorf("cannot write the host-info file %s: %w", path, err)
 	}
 	return nil
 }
 
-// remove deletes the file, unless another run has taken it since.
+// writePrivate makes a JSON file appear whole, and never readable by others.
+func writePrivate(path string, value any) error {
+	file, err := os.CreateTemp(filepath.Dir(path), ".host-info-*")
+	if err != nil {
+		return err
+	}
+	defer os.Remove(file.Name())
+	encoder := json.NewEncoder(file)
+	encoder.SetIndent("", "  ")
+	if err := errors.Join(encoder.Encode(value), file.Close()); err != nil {
+		return err
+	}
+	return os.Rename(file.Name(), path)
+}
+
+// remove deletes both files, unless another run has taken them since.
 func (info *hostInfo) remove(path string) {
-	if now, err := readHostInfo(path); err == nil && now.Run == info.Run {
+	if now, err := readPublicInfo(path); err == nil && now.Run == info.Run {
 		os.Remove(path)
+	}
+	if now, err := readSecrets(path + tokenSuffix); err == nil && now.Run == info.Run {
+		os.Remove(path + tokenSuffix)
 	}
 }

@@ -3,6 +3,7 @@ package cluster
 import (
 	"crypto/sha256"
 	"fmt"
+	"slices"
 	"strconv"
 )
 
@@ -17,12 +18,23 @@ type Launch struct {
 
 // launchers names the variables that each launcher sets. mpirun comes before
 // srun, because it may start its own daemons with srun, and pass their rank on.
-var launchers = []struct{ rank, size, localRank string }{
-	{"OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_LOCAL_RANK"},
-	{"MV2_COMM_WORLD_RANK", "MV2_COMM_WORLD_SIZE", "MV2_COMM_WORLD_LOCAL_RANK"},
-	{"PMI_RANK", "PMI_SIZE", "MPI_LOCALRANKID"},
+var launchers = []struct {
+	rank, size string
+	localRank  []string
+}{
+	{"OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE", []string{"OMPI_COMM_WORLD_LOCAL_RANK"}},
+	{"MV2_COMM_WORLD_RANK", "MV2_COMM_WORLD_SIZE", []string{"MV2_COMM_WORLD_LOCAL_RANK"}},
+	{"PMI_RANK", "PMI_SIZE", []string{"MPI_LOCALRANKID", "PMI_LOCAL_RANK", "PALS_LOCAL_RANKID"}},
 	// A batch script has SLURM_PROCID too, but no step.
-	{"SLURM_PROCID", "SLURM_STEP_NUM_TASKS", "SLURM_LOCALID"},
+	{"SLURM_PROCID", "SLURM_STEP_NUM_TASKS", nil},
+}
+
+// jobVariables tell jobs, and the members of an array job, apart.
+var jobVariables = []string{
+	"PBS_JOBID", "PBS_ARRAY_INDEX", "PBS_ARRAYID", // PBS and Torque
+	"JOB_ID", "SGE_TASK_ID", // Grid Engine
+	"LSB_JOBID", "LSB_JOBINDEX", // LSF
+	"PALS_APID", // one launch by Cray's PALS
 }
 
 // Launched reads the launcher's environment. Without a launcher, Size is 1.
@@ -39,17 +51,12 @@ func Launched(getenv func(string) string) (Launch, error) {
 		if rankErr != nil || sizeErr != nil || launch.Rank < 0 || launch.Rank >= launch.Size {
 			return Launch{}, fmt.Errorf("%s=%q and %s=%q are not a rank and a number of processes", names.rank, rank, names.size, size)
 		}
-		for _, name := range []string{names.localRank, "SLURM_LOCALID"} {
-			if local, err := strconv.Atoi(getenv(name)); err == nil {
-				launch.LocalRank = local
-				break
-			}
+		var err error
+		launch.LocalRank, err = localRank(getenv, slices.Concat(names.localRank, []string{"SLURM_LOCALID"}))
+		if err != nil {
+			return Launch{}, err
 		}
-		job := getenv("SLURM_JOB_ID") + " " + getenv("PMIX_NAMESPACE")
-		if names.rank == "SLURM_PROCID" {
-			job += " " + getenv("SLURM_STEP_ID")
-		}
-		launch.Job = fmt.Sprintf("%.4x", sha256.Sum256([]byte(job)))
+		launch.Job = jobName(getenv, names.rank)
 		return launch, nil
 	}
 	// Taking these for one process would start a manager on every rank.
@@ -59,4 +66,38 @@ func Launched(getenv func(string) string) (Launch, error) {
 		}
 	}
 	return Launch{Size: 1}, nil
+}
+
+// localRank reads the first of the variables that is set.
+func localRank(getenv func(string) string, names []string) (int, error) {
+	for _, name := range names {
+		text := getenv(name)
+		if text == "" {
+			continue
+		}
+		rank, err := strconv.Atoi(text)
+		if err != nil || rank < 0 {
+			return 0, fmt.Errorf("%s=%q is not a rank within a node; it must be a decimal number from 0", name, text)
+		}
+		return rank, nil
+	}
+	return 0, nil
+}
+
+// jobName is a digest of the variables that all ranks of a launch share.
+func jobName(getenv func(string) string, rankVariable string) string {
+	names := []string{"SLURM_JOB_ID", "PMIX_NAMESPACE"}
+	switch {
+	case rankVariable == "SLURM_PROCID":
+		names = append(names, "SLURM_STEP_ID")
+	case rankVariable == "OMPI_COMM_WORLD_RANK" && getenv("PMIX_NAMESPACE") != "":
+		// That names the launch already, and ranks that Open MPI starts by ssh lack the scheduler's variables.
+	default:
+		names = append(names, jobVariables...)
+	}
+	digest := sha256.New()
+	for _, name := range names {
+		fmt.Fprintf(digest, "%q", getenv(name))
+	}
+	return fmt.Sprintf("%.8x", digest.Sum(nil))
 }

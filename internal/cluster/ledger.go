@@ -1,8 +1,11 @@
 package cluster
 
 import (
+	"context"
 	"fmt"
 	"sync"
+
+	"golang.org/x/sync/semaphore"
 )
 
 // maxAttempts ends a run before one task has taken every worker down with it.
@@ -19,6 +22,7 @@ type task struct {
 	index    int // within its Run
 	grant    grant
 	delivery uint64 // of the latest claim
+	fetching uint64 // the delivery whose result is being fetched, or 0
 	inbox    *inbox
 }
 
@@ -26,6 +30,8 @@ type task struct {
 type inbox struct {
 	arrivals []arrival // guarded by the ledger
 	ready    chan struct{}
+	open     context.Context     // ends with the Run
+	room     *semaphore.Weighted // in bytes, for results that are being fetched or wait here
 }
 
 type arrival struct {
@@ -72,6 +78,29 @@ func (l *ledger) claim(h hold) grant {
 	return t.grant
 }
 
+// startFetch returns the inbox that wants a hold's result, or else the reason not to fetch it.
+func (l *ledger) startFetch(h hold) (*inbox, standing) {
+	l.mutex.Lock()
+	defer l.mutex.Unlock()
+	if s := l.standing(h); s != current {
+		return nil, s
+	}
+	t := l.tasks[h.Task]
+	if t.fetching == h.Delivery {
+		return nil, pending
+	}
+	t.fetching = h.Delivery
+	return t.inbox, current
+}
+
+func (l *ledger) endFetch(h hold) {
+	l.mutex.Lock()
+	defer l.mutex.Unlock()
+	if t := l.tasks[h.Task]; t != nil && t.fetching == h.Delivery {
+		t.fetching = 0
+	}
+}
+
 func (l *ledger) finish(o outcome) standing {
 	l.mutex.Lock()
 	defer l.mutex.Unlock()
@@ -97,7 +126,7 @@ func (l *ledger) collect(from *inbox) []arrival {
 	return arrivals
 }
 
-// cancel closes the tasks that are still open for an inbox, and returns their parcels.
+// cancel closes an inbox's tasks that are open or uncollected, and returns their parcels.
 func (l *ledger) cancel(of *inbox) (parcels []parcel) {
 	l.mutex.Lock()
 	defer l.mutex.Unlock()
@@ -106,6 +135,9 @@ func (l *ledger) cancel(of *inbox) (parcels []parcel) {
 			delete(l.tasks, number)
 			parcels = append(parcels, t.grant.Task)
 		}
+	}
+	for _, a := range of.arrivals {
+		parcels = append(parcels, a.grant.Task)
 	}
 	return parcels
 }

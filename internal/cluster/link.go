@@ -89,7 +89,7 @@ func describeFailure(address string, err error) string {
 	if malformed := (*url.Error)(nil); errors.As(err, &malformed) {
 		return "the server (its URL is malformed)"
 	}
-	return fmt.Sprintf("%s (%v)", address[strings.LastIndex(address, "@")+1:], err)
+	return fmt.Sprintf("%s (%v)", withoutLogin(address), err)
 }
 
 func (info *hostInfo) access() ([]nats.Option, error) {
@@ -132,8 +132,7 @@ func newLink(conn *nats.Conn, info *hostInfo) (*link, error) {
 
 func (l *link) subject(name string) string { return "gowest." + l.info.Run + "." + name }
 
-// storeName names both the run's work queue and its object store.
-func (l *link) storeName() string { return "GOWEST_" + l.info.Run }
+func (l *link) queueName() string { return "GOWEST_" + l.info.Run }
 
 func encode(value any) ([]byte, error) {
 	var buffer bytes.Buffer
@@ -157,7 +156,7 @@ func replyPurpose(request []byte) string { return string(request[:nonceSize]) }
 
 const nonceSize = 12
 
-// call sends a request to the manager and returns its reply.
+// call sends a request, once, and returns the reply.
 func call[Reply any](ctx context.Context, l *link, name string, request any) (reply Reply, err error) {
 	data, err := encode(request)
 	if err != nil {
@@ -174,18 +173,34 @@ func call[Reply any](ctx context.Context, l *link, name string, request any) (re
 	return reply, decode(data, &reply)
 }
 
-// answer replies to calls. It ignores what was not sealed with the token.
+// answer replies to calls, in order.
 func answer[Request, Reply any](l *link, name string, handle func(Request) Reply) error {
-	subscription, err := l.Subscribe(l.subject(name), func(message *nats.Msg) {
+	return l.listen(name, responder(l, name, handle))
+}
+
+// answerTogether replies to calls that may each take long.
+func answerTogether[Request, Reply any](l *link, name string, handle func(Request) Reply) error {
+	respond := responder(l, name, handle)
+	return l.listen(name, func(message *nats.Msg) { go respond(message) })
+}
+
+// responder ignores what was not sealed with the token.
+func responder[Request, Reply any](l *link, name string, handle func(Request) Reply) nats.MsgHandler {
+	return func(message *nats.Msg) {
 		var request Request
 		data, err := l.open(message.Data, name)
 		if err != nil || decode(data, &request) != nil {
 			return
 		}
-		if data, err = encode(handle(request)); err == nil {
-			_ = message.Respond(l.seal(data, replyPurpose(message.Data))) // the caller's lease covers a lost reply
+		data, err = encode(handle(request))
+		if err == nil {
+			_ = message.Respond(l.seal(data, replyPurpose(message.Data))) // without a reply, the caller asks again
 		}
-	})
+	}
+}
+
+func (l *link) listen(name string, handle nats.MsgHandler) error {
+	subscription, err := l.Subscribe(l.subject(name), handle)
 	if err != nil {
 		return err
 	}

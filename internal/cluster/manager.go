@@ -56,13 +56,17 @@ type Site struct {
 
 // A Manager is a [work.Pool] whose slots are those of the workers that join it.
 type Manager struct {
-	options ManagerOptions
-	server  *embedded // nil at a site
-	depot   depot
-	queue   jetstream.JetStream // publishes tickets
-	ledger  ledger
-	roster  roster
-	setups  setups
+	options  ManagerOptions
+	server   *embedded // nil at a site
+	depot    *depot
+	queue    jetstream.JetStream // publishes tickets
+	offering sync.Mutex          // held while a refused ticket is repeated
+	ledger   ledger
+	roster   roster
+	setups   setups
+	// backlog is how many bytes of results may wait here for one Run, and of
+	// tasks for a free slot. A value that is larger waits alone.
+	backlog int
 
 	ctx      context.Context // ends, with a cause, when the manager can do no more
 	fail     context.CancelCauseFunc
@@ -77,6 +81,7 @@ func Manage(ctx context.Context, options ManagerOptions) (*Manager, error) {
 	}
 	m := &Manager{
 		options: options,
+		backlog: 64 << 20,
 		ledger:  ledger{tasks: map[uint64]*task{}},
 		roster:  roster{present: map[string]presence{}, met: map[string]bool{}},
 		setups:  setups{numbers: map[*work.Plan]int{}},
@@ -99,18 +104,21 @@ func (m *Manager) start(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
-	if m.depot.link, err = dial(ctx, info, nats.ReconnectHandler(m.reconnected), nats.ClosedHandler(m.disowned)); err != nil {
+	// Few enough results come at once that beats do not wait long behind them.
+	const transfers = 8
+	m.depot, err = openDepot(ctx, info, transfers, nats.ReconnectHandler(m.reconnected), nats.ClosedHandler(m.disowned))
+	if err != nil {
 		return err
 	}
-	if err := m.createStores(ctx); err != nil {
-		return fmt.Errorf("cannot create the work queue: %w; the server needs JetStream, with memory storage for two streams", err)
+	if err := m.createQueue(ctx); err != nil {
+		return fmt.Errorf("cannot create the work queue: %w; the server needs JetStream, with memory storage", err)
 	}
 	if m.server != nil {
 		os.RemoveAll(m.server.dir) // it is never used, and a kill would leave it behind
 	}
 	l := m.depot.link
 	if err := errors.Join(answer(l, beatSubject, m.hear), answer(l, claimSubject, m.ledger.claim),
-		answer(l, setupSubject, m.setups.parcel), answer(l, finishSubject, m.ledger.finish), l.Flush()); err != nil {
+		answer(l, setupSubject, m.setups.parcel), answerTogether(l, finishSubject, m.finish), l.Flush()); err != nil {
 		return err
 	}
 	if m.options.Slots > 0 {
@@ -141,49 +149,12 @@ func (site Site) describe(info *hostInfo) (err error) {
 	return nil
 }
 
-func (m *Manager) createStores(ctx context.Context) error {
-	ctx, cancel := context.WithTimeout(ctx, dialTimeout)
-	defer cancel()
-	l := m.depot.link
-	stream, err := l.js.CreateStream(ctx, jetstream.StreamConfig{
-		Name: l.storeName(), Subjects: []string{l.subject(ticketSubject)},
-		Retention: jetstream.WorkQueuePolicy, Storage: jetstream.MemoryStorage,
-	})
-	if err != nil {
-		return err
-	}
-	if _, err = stream.CreateConsumer(ctx, jetstream.ConsumerConfig{
-		Durable: consumerName, AckPolicy: jetstream.AckExplicitPolicy, AckWait: l.info.pace().redelivery(),
-		MaxAckPending: -1, MaxWaiting: maxSlots, MemoryStorage: true,
-	}); err != nil {
-		return err
-	}
-	if m.depot.objects, err = l.js.CreateObjectStore(ctx, jetstream.ObjectStoreConfig{Bucket: l.storeName(), Storage: jetstream.MemoryStorage}); err != nil {
-		return err
-	}
-	m.queue, err = jetstream.New(l.Conn, jetstream.WithPublishAsyncMaxPending(4*maxSlots),
-		jetstream.WithPublishAsyncErrHandler(func(_ jetstream.JetStream, _ *nats.Msg, err error) {
-			m.fail(fmt.Errorf("the NATS server did not take a task: %w", err))
-		}))
-	return err
-}
-
-// maxSlots is the most slots in a cluster.
-const maxSlots = 1 << 20
-
-func (l *link) deleteStores() {
-	ctx, cancel := context.WithTimeout(context.Background(), dialTimeout)
-	defer cancel()
-	if l.IsConnected() {
-		_, _ = l.js.DeleteStream(ctx, l.storeName()), l.js.DeleteObjectStore(ctx, l.storeName()) // they may never have been made
-	}
-}
-
 // vacate checks that a host-info file may be replaced, and clears what its dead
 // manager left on a site's server.
 func vacate(ctx context.Context, path string) error {
 	old, err := readHostInfo(path)
-	if errors.Is(err, fs.ErrNotExist) || errors.Is(err, errEmpty) || errors.Is(err, errWESTPA) {
+	if errors.Is(err, fs.ErrNotExist) || errors.Is(err, errEmpty) || errors.Is(err, errWESTPA) ||
+		errors.Is(err, errNoToken) {
 		return nil
 	} else if err != nil {
 		return notOurs(path)
@@ -199,7 +170,7 @@ func vacate(ctx context.Context, path string) error {
 	if _, err = call[verdict](ctx, l, beatSubject, beat{}); err == nil {
 		return fmt.Errorf("%s belongs to a manager that is still running; stop that one, or name another file", path)
 	} else if errors.Is(err, nats.ErrNoResponders) {
-		l.deleteStores()
+		l.deleteQueue()
 	}
 	return nil
 }
@@ -237,7 +208,7 @@ func (m *Manager) watch() {
 
 // reconnected checks that a site's server has not lost the queue by restarting.
 func (m *Manager) reconnected(*nats.Conn) {
-	if _, err := m.depot.js.Consumer(m.ctx, m.depot.storeName(), consumerName); err != nil {
+	if _, err := m.depot.js.Consumer(m.ctx, m.depot.queueName(), consumerName); err != nil {
 		m.fail(fmt.Errorf("the NATS server has lost the work queue (%w); run again to continue", err))
 	}
 }
@@ -275,11 +246,11 @@ func (m *Manager) nudge() {
 func (m *Manager) release() {
 	m.fail(errors.New("the manager has stopped"))
 	m.helpers.Wait()
-	if l := m.depot.link; l != nil {
-		if l.info.Site {
-			l.deleteStores()
+	if m.depot != nil {
+		if m.depot.info.Site {
+			m.depot.deleteQueue()
 		}
-		l.Close()
+		m.depot.Close()
 	}
 	if m.server != nil {
 		m.server.stop()

@@ -5,8 +5,9 @@
 // keeps it alive while it works, and acknowledges it at the end; JetStream gives
 // a ticket that falls silent to another slot. Before it starts, a slot claims
 // the task from the manager, which then takes a result from that claim alone. So
-// a worker that was given up, and wakes, is never counted. Values too large for
-// one message go through JetStream's object store.
+// a worker that was given up, and wakes, is never counted. A large value waits with
+// its sender until it is fetched, and a slot keeps its ticket until the manager
+// has the whole result.
 //
 // Workers also beat: an answered beat renews a worker's lease, and one whose
 // lease ends stops its tasks before JetStream hands them on.
@@ -22,6 +23,7 @@ const (
 	setupSubject  = "setup"  // a set-up's number → parcel
 	finishSubject = "finish" // outcome → standing
 	nudgeSubject  = "nudge"  // asks every worker to beat now
+	pieceSubject  = "piece." // and a depot's name: piece → bytes
 )
 
 // consumerName is the one consumer that all slots share.
@@ -53,6 +55,7 @@ const (
 	current    standing = iota + 1
 	superseded          // a later delivery has claimed the task, and owns the ticket
 	closed              // the task is finished or cancelled, and the ticket is spent
+	pending             // the manager has yet to fetch the result, and must be asked again
 )
 
 type grant struct {
@@ -65,6 +68,7 @@ type grant struct {
 
 type outcome struct {
 	Hold   hold
+	Worker string
 	Error  string
 	Result parcel
 }
@@ -78,6 +82,12 @@ func (p pace) heartbeat() time.Duration { return p.lease() / 8 }
 // redelivery leaves a worker whose lease has ended the time to stop its scripts.
 func (p pace) redelivery() time.Duration { return p.lease() * 5 / 4 }
 
-// transferLimit bounds one transfer. It is long because a link may be slow: it
+// reply is how long a call first waits before it is repeated.
+func (p pace) reply() time.Duration { return min(max(p.lease(), 5*time.Second), 30*time.Second) }
+
+// retryPause is the rest before a call is repeated.
+const retryPause = 250 * time.Millisecond
+
+// transferLimit bounds one exchange. It is long because a link may be slow: it
 // is the lease that notices a dead one.
 const transferLimit = time.Hour

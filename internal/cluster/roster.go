@@ -1,6 +1,7 @@
 package cluster
 
 import (
+	"context"
 	"sync"
 	"time"
 )
@@ -17,24 +18,44 @@ type presence struct {
 	host  string
 	slots int
 	heard time.Time
+	stay  context.Context // ends when the worker leaves, or is given up
+	end   context.CancelFunc
 }
 
 // hear notes a beat, and reports whether it is the worker's first.
 func (r *roster) hear(b beat, stays bool) (first bool) {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
-	r.drop(b.Worker)
 	if stays {
-		r.present[b.Worker] = presence{b.Host, b.Slots, time.Now()}
-		r.slots += b.Slots
+		p, known := r.present[b.Worker]
+		if !known {
+			p = presence{host: b.Host, slots: b.Slots}
+			p.stay, p.end = context.WithCancel(context.Background())
+			r.slots += b.Slots
+		}
+		p.heard = time.Now()
+		r.present[b.Worker] = p
+	} else {
+		r.drop(b.Worker)
 	}
 	first, r.met[b.Worker] = !r.met[b.Worker], true
 	return first
 }
 
 func (r *roster) drop(worker string) {
-	r.slots -= r.present[worker].slots
-	delete(r.present, worker)
+	if p, known := r.present[worker]; known {
+		p.end()
+		r.slots -= p.slots
+		delete(r.present, worker)
+	}
+}
+
+// stay returns a context that ends when a worker has gone, and whether it is present now.
+func (r *roster) stay(worker string) (context.Context, bool) {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	p, known := r.present[worker]
+	return p.stay, known
 }
 
 // dropSilent removes the workers not heard for so long, and returns their hosts.

@@ -194,8 +194,8 @@ func TestAtASiteADeadManagerIsNoticedAndClearedAway(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer next.Close(t.Context())
-	if usage, _ := s.Jsz(nil); usage.Streams != 2 {
-		t.Errorf("%d streams, where one run has 2", usage.Streams)
+	if usage, _ := s.Jsz(nil); usage.Streams != 1 {
+		t.Errorf("%d streams, where one run has 1", usage.Streams)
 	}
 }
 
@@ -267,7 +267,7 @@ func FuzzHostInfo(f *testing.F) {
 		f.Add([]byte(seed))
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
-		if info, err := parseHostInfo(data); err == nil && (info.pace().heartbeat() <= 0 || info.Token == "") {
+		if info, err := parseHostInfo(data); err == nil && (info.pace().heartbeat() <= 0 || info.Token+info.TokenFile == "") {
 			t.Errorf("accepted %+v", info)
 		}
 	})

@@ -63,7 +63,7 @@ type assignment struct {
 }
 
 func (w *worker) attempt(ctx context.Context, index int, h hold) (standing, error) {
-	a, err := transfer(ctx, w, func(ctx context.Context) (assignment, error) { return w.claim(ctx, h) })
+	a, err := w.claim(ctx, h)
 	if err != nil || a.Standing != current {
 		return a.Standing, err
 	}
@@ -74,11 +74,12 @@ func (w *worker) attempt(ctx context.Context, index int, h hold) (standing, erro
 	if ctx.Err() != nil {
 		return 0, ctx.Err() // whatever came of it may only be the interruption
 	}
-	return transfer(ctx, w, func(ctx context.Context) (standing, error) { return w.report(ctx, h, result, failure) })
+	return w.report(ctx, h, result, failure)
 }
 
 func (w *worker) claim(ctx context.Context, h hold) (a assignment, err error) {
-	if a.grant, err = call[grant](ctx, w.data.link, claimSubject, h); err != nil || a.Standing != current {
+	a.grant, err = insist[grant](ctx, w.data, claimSubject, h)
+	if err != nil || a.Standing != current {
 		return a, err
 	}
 	if a.plan, err = w.plans.get(ctx, w.data, a.grant); err != nil {
@@ -88,29 +89,26 @@ func (w *worker) claim(ctx context.Context, h hold) (a assignment, err error) {
 	return a, w.data.unpack(ctx, a.Task, a.task)
 }
 
+// report keeps a result until the manager has it, or no longer wants it.
 func (w *worker) report(ctx context.Context, h hold, result any, failure error) (standing, error) {
 	const longestError = 16 << 10
-	o := outcome{Hold: h}
+	o := outcome{Hold: h, Worker: w.id}
 	if failure == nil {
-		if o.Result, failure = w.data.pack(ctx, result); ctx.Err() != nil {
-			return 0, ctx.Err()
-		}
+		o.Result, failure = w.data.pack(result)
+		defer w.data.discard(o.Result)
 	}
 	if failure != nil {
 		o = outcome{Hold: h, Error: fmt.Sprintf("%.*s (on %s)", longestError, failure, w.host)}
 	}
-	return call[standing](ctx, w.data.link, finishSubject, o)
-}
-
-// transfer runs an exchange on the data connection, and gives up if that breaks.
-func transfer[T any](ctx context.Context, w *worker, exchange func(context.Context) (T, error)) (T, error) {
-	ctx, cancel := context.WithTimeout(ctx, transferLimit)
-	defer cancel()
-	w.mutex.Lock()
-	line := w.line
-	w.mutex.Unlock()
-	defer context.AfterFunc(line, cancel)()
-	return heed(ctx, func() (T, error) { return exchange(ctx) })
+	for {
+		s, err := insist[standing](ctx, w.data, finishSubject, o)
+		if s != pending {
+			return s, err
+		}
+		if !sleep(ctx, retryPause) {
+			return 0, ctx.Err()
+		}
+	}
 }
 
 // plans holds the prepared set-ups of the latest jobs.
@@ -126,7 +124,7 @@ type numberedPlan struct {
 
 const plansKept = 64
 
-func (p *plans) get(ctx context.Context, d depot, g grant) (*work.Plan, error) {
+func (p *plans) get(ctx context.Context, d *depot, g grant) (*work.Plan, error) {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
 	for _, known := range p.recent {
@@ -138,7 +136,7 @@ func (p *plans) get(ctx context.Context, d depot, g grant) (*work.Plan, error) {
 	if recipe == nil {
 		return nil, fmt.Errorf("this program has no tasks of kind %q", g.Kind)
 	}
-	packed, err := call[parcel](ctx, d.link, setupSubject, g.Setup)
+	packed, err := insist[parcel](ctx, d, setupSubject, g.Setup)
 	if err != nil {
 		return nil, err
 	}

@@ -33,16 +33,12 @@ type worker struct {
 	loyal    bool // it is in the manager's process, and never gives up on it
 
 	control  *link
-	data     depot
+	data     *depot
 	consumer jetstream.Consumer
 	lease    *lease
 	plans    plans
 	nudged   chan struct{}
 	refused  chan struct{} // nothing listens where the manager did
-
-	mutex  sync.Mutex
-	line   context.Context // ends when the data connection breaks, and replies are lost
-	hangUp context.CancelFunc
 }
 
 var (
@@ -76,7 +72,7 @@ func Work(ctx context.Context, options WorkerOptions) error {
 }
 
 func relay(info *hostInfo, path string) error {
-	if _, err := readHostInfo(path); errors.Is(err, errForeign) || errors.Is(err, errOtherOwner) {
+	if _, err := readPublicInfo(path); errors.Is(err, errForeign) || errors.Is(err, errOtherOwner) {
 		return notOurs(path)
 	}
 	return info.write(path)
@@ -92,7 +88,7 @@ func find(parent context.Context, options WorkerOptions) (*worker, error) {
 		info, err := readHostInfo(options.HostInfo)
 		if errors.Is(err, fs.ErrNotExist) {
 			err = errors.New("the file does not exist")
-		} else if err != nil && !errors.Is(err, errEmpty) && !errors.Is(err, syscall.ESTALE) {
+		} else if err != nil && !errors.Is(err, errEmpty) && !errors.Is(err, errNoToken) && !errors.Is(err, syscall.ESTALE) {
 			return nil, fmt.Errorf("cannot use %s: %w", options.HostInfo, err)
 		}
 		if err == nil {
@@ -122,11 +118,12 @@ func find(parent context.Context, options WorkerOptions) (*worker, error) {
 func join(ctx context.Context, node Node, info *hostInfo) (_ *worker, err error) {
 	w := &worker{Node: node, id: newName(), nudged: make(chan struct{}, 1), refused: make(chan struct{}, 1)}
 	w.host, _ = os.Hostname()
-	w.line, w.hangUp = context.WithCancel(context.Background())
 	if w.control, err = dial(ctx, info, nats.ReconnectErrHandler(w.reconnectFailed)); err != nil {
 		return nil, err
 	}
-	if w.data.link, err = dial(ctx, info, nats.DisconnectErrHandler(w.dataBroke)); err != nil {
+	const transfers = 2 // more would only queue on this node's link
+	w.data, err = openDepot(ctx, info, transfers)
+	if err != nil {
 		w.control.Close()
 		return nil, err
 	}
@@ -147,10 +144,7 @@ func (w *worker) enrol(ctx context.Context) (err error) {
 	if err = w.beat(ctx); err != nil {
 		return err
 	}
-	if w.consumer, err = w.control.js.Consumer(ctx, w.control.storeName(), consumerName); err != nil {
-		return err
-	}
-	w.data.objects, err = w.data.js.ObjectStore(ctx, w.data.storeName())
+	w.consumer, err = w.control.js.Consumer(ctx, w.control.queueName(), consumerName)
 	return err
 }
 
@@ -158,13 +152,6 @@ func (w *worker) reconnectFailed(_ *nats.Conn, err error) {
 	if errors.Is(err, syscall.ECONNREFUSED) {
 		signal(w.refused)
 	}
-}
-
-func (w *worker) dataBroke(*nats.Conn, error) {
-	w.mutex.Lock()
-	defer w.mutex.Unlock()
-	w.hangUp()
-	w.line, w.hangUp = context.WithCancel(context.Background())
 }
 
 // serve runs the slots until the run is over, the manager is lost or ctx ends.
