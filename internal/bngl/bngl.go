@@ -43,7 +43,7 @@ func Generate(path, text string, options Options) (Generated, error) {
 	for _, note := range result.Notes {
 		options.Warn(job.locate(note).Error())
 	}
-	return Generated{Net: job.restoreTables(result.Net), Applied: job.foldsParameters}, nil
+	return Generated{Net: job.restoreCalls(timedToFunctions(result.Net)), Applied: job.foldsParameters}, nil
 }
 
 // Included returns the other BNGL files that a BNGL file reads, relative to
@@ -60,9 +60,14 @@ func Included(path, text string) ([]string, error) {
 	return paths, nil
 }
 
-// Released versions of BNG2.pl do not know tfun, so each call travels through
-// it as an expression that it knows, keeps in a function and writes back as is.
-func tableStandIn(index int) string { return fmt.Sprintf("avg(time(),7355608%d,0)", index) }
+// Released versions of BNG2.pl do not know tfun, nor time() as a whole rate. Each such
+// call travels through it as an expression that it knows and writes back as is.
+func standIn(index int) string { return fmt.Sprintf("avg(time(),7355608%d,0)", index) }
+
+func (j *job) hide(call string) string {
+	j.hidden = append(j.hidden, call)
+	return standIn(len(j.hidden) - 1)
+}
 
 // hideTables replaces every tfun call in a statement.
 func (j *job) hideTables(text string) string {
@@ -72,19 +77,18 @@ func (j *job) hideTables(text string) string {
 		if start < 0 {
 			return hidden.String() + text
 		}
-		hidden.WriteString(text[:start] + tableStandIn(len(j.tables)))
-		j.tables = append(j.tables, text[start:end])
+		hidden.WriteString(text[:start] + j.hide(text[start:end]))
 		text = text[end:]
 	}
 }
 
-func (j *job) restoreTables(net string) string {
-	if len(j.tables) == 0 {
+func (j *job) restoreCalls(net string) string {
+	if len(j.hidden) == 0 {
 		return net
 	}
 	var pairs []string
-	for i, call := range j.tables {
-		pairs = append(pairs, tableStandIn(i), call)
+	for i, call := range j.hidden {
+		pairs = append(pairs, standIn(i), call)
 	}
 	return strings.NewReplacer(pairs...).Replace(net)
 }

@@ -37,7 +37,7 @@ func (j *job) locate(n note) *textfile.Error {
 			n.text += "; the file is a template for fitting, so write a value in the place of each __FREE name"
 		}
 	}
-	return &textfile.Error{File: p.path, Line: n.line, Cause: j.restoreTables(n.text)}
+	return &textfile.Error{File: p.path, Line: n.line, Cause: j.restoreCalls(n.text)}
 }
 
 // log is what BNG2.pl printed.

@@ -16,8 +16,8 @@ const maxParts = 10
 // original line, less the actions, and then one generate_network.
 type job struct {
 	parts    []*part
-	limits   string // options of generate_network, each with a trailing comma
-	tables   []string
+	limits   string   // options of generate_network, each with a trailing comma
+	hidden   []string // the calls that have a standIn
 	warnings []string
 
 	generates   bool // a generate_network was seen
@@ -80,6 +80,7 @@ func (j *job) addPart(p *part, text string) error {
 		case block == "" || inActions:
 			s.text, err = j.keepOfAction(p, s)
 		default:
+			err = checkClock(p, block, s)
 			s.text = j.inspect(p, block, s)
 		}
 		if err != nil {
@@ -118,7 +119,7 @@ func (j *job) inspect(p *part, block string, s statement) string {
 			j.warn(p, s, "TotalRate leaves no mark in a generated network, so this rate is multiplied by the reactant counts",
 				"if it is the whole rate, divide it by those counts")
 		}
-		return j.hideTables(s.text)
+		return j.hideClock(j.hideTables(s.text))
 	}
 	return s.text
 }
