@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"strconv"
 	"strings"
 
 	"gopkg.in/yaml.v3"
@@ -103,34 +102,37 @@ func expandTabs(text string, width int) (expanded string, tabLine int) {
 }
 
 func parseYAML(path, text string) (*yaml.Node, error) {
-	decoder := yaml.NewDecoder(strings.NewReader(text))
-	var first, second yaml.Node
-	if err := decoder.Decode(&first); errors.Is(err, io.EOF) {
+	text = adapt(text)
+	first, second, err := decode(text)
+	switch {
+	case err != nil:
+		return nil, syntaxError(path, text, err)
+	case first.IsZero():
 		return nil, &textfile.Error{File: path, Cause: "it is empty", Remedy: "`gowest new` writes a west.cfg"}
-	} else if err != nil {
-		return nil, syntaxError(path, err)
-	}
-	if err := decoder.Decode(&second); err == nil && second.Content[0].Tag != "!!null" {
-		return nil, &textfile.Error{File: path, Line: second.Line, Cause: "a second YAML document starts here", Remedy: "remove the ---"}
-	} else if err != nil && !errors.Is(err, io.EOF) {
-		return nil, syntaxError(path, err)
+	case !second.IsZero() && second.Content[0].Tag != "!!null":
+		return nil, &textfile.Error{File: path, Line: second.Line,
+			Cause: "a second YAML document starts here", Remedy: "remove the ---"}
 	}
 	budget := maxValues
 	if line, cause := checkSize(first.Content[0], 0, &budget); cause != "" {
 		return nil, &textfile.Error{File: path, Line: line, Cause: cause}
 	}
+	restore(first)
 	return first.Content[0], nil
 }
 
-func syntaxError(path string, err error) error {
-	cause, line := strings.TrimPrefix(err.Error(), "yaml: "), 0
-	if rest, ok := strings.CutPrefix(cause, "line "); ok {
-		number, after, _ := strings.Cut(rest, ": ")
-		line, _ = strconv.Atoi(number)
-		cause = after
+// decode reads the first two documents of a text. One that is absent is zero.
+func decode(text string) (first, second *yaml.Node, err error) {
+	decoder := yaml.NewDecoder(strings.NewReader(text))
+	first, second = &yaml.Node{}, &yaml.Node{}
+	err = decoder.Decode(first)
+	if err == nil {
+		err = decoder.Decode(second)
 	}
-	return &textfile.Error{File: path, Line: line, Cause: "not valid YAML, here or in the lines below: " + cause,
-		Remedy: "check the indentation and brackets, and quote a value that holds a colon or starts with a symbol"}
+	if errors.Is(err, io.EOF) {
+		err = nil
+	}
+	return first, second, err
 }
 
 // checkSize follows aliases, so that neither a cycle nor copies of copies get past it.

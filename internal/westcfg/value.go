@@ -33,7 +33,7 @@ func (c *Config) valueAt(key string, line int, node *yaml.Node) value {
 // foreignTag returns a tag that is not one of YAML's own.
 func foreignTag(node *yaml.Node) string {
 	switch node.Tag {
-	case "!!str", "!!int", "!!float", "!!bool", "!!null", "!!seq", "!!map", "!!python/tuple", "!!python/list", "!!python/dict":
+	case "!!str", "!!int", "!!float", "!!bool", "!!null", "!!seq", "!!map":
 		return ""
 	}
 	if node.Style&yaml.TaggedStyle == 0 {
