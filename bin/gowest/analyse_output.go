@@ -10,6 +10,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -30,6 +31,7 @@ type presentation struct {
 	rows       func(emit func(cells ...any)) error // for CSV, the heading first
 	figure     func() (plot.Figure, error)
 	long       bool // too long to print as well, if it goes to a file
+	metered    bool // slow to write, with no analysis under way to show progress
 }
 
 func formatFlags() []cli.Flag {
@@ -62,25 +64,27 @@ func kindOfOutput(path string) string {
 	return strings.ToLower(strings.TrimPrefix(filepath.Ext(path), "."))
 }
 
-// writer returns nil if a kind of file is not one of the textual forms.
+// textKinds are the kinds of file that are not plots.
+var textKinds = []string{"", "txt", "dat", "json", "csv"}
+
+// writer returns the form for one of the textKinds.
 func (p presentation) writer(kind string) func(io.Writer) error {
 	switch kind {
 	case "", "txt", "dat":
-		return func(w io.Writer) error { return p.text(w) }
+		return p.text
 	case "json":
-		return func(w io.Writer) error { return p.json(w) }
-	case "csv":
-		return p.csv
+		return p.json
 	}
-	return nil
+	return p.csv
 }
 
 func (p presentation) save(path string) error {
-	if _, err := os.Stat(path); err != nil || isRegular(path) { // a device may be the meter's own terminal
+	// A device may be the meter's own terminal.
+	if _, err := os.Stat(path); p.metered && (err != nil || isRegular(path)) {
 		defer progress.New("writing "+printable(path), 0).Done()
 	}
-	if write := p.writer(kindOfOutput(path)); write != nil {
-		return textfile.WriteStream(path, 0o666, write)
+	if kind := kindOfOutput(path); slices.Contains(textKinds, kind) {
+		return textfile.WriteStream(path, 0o666, p.writer(kind))
 	}
 	figure, err := p.figure()
 	if err != nil {

@@ -27,7 +27,7 @@ func checkOutputs(c *cli.Context, inputs []string) error {
 			return err
 		}
 		kind := kindOfOutput(path)
-		known := slices.Contains(plot.Formats, kind) || presentation{}.writer(kind) != nil
+		known := slices.Contains(plot.Formats, kind) || slices.Contains(textKinds, kind)
 		if command := c.Command.Name; !known && command != "report" && (command != "pdist" || !isPdistLayout(path)) {
 			return usageErrorf("cannot write a .%s file here; -o takes %s", kind, outputKinds)
 		}

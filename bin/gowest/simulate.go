@@ -66,7 +66,9 @@ func simulate(c *cli.Context) error {
 		fmt.Fprintf(os.Stderr, "%s fired in %s, with seed %d\n", counted(int(result.Events), "reaction"), counted(plan.Runs, "run"), plan.Seed)
 	}
 	s := simulation{result, plan, net.TimeUnit}
-	return presentation{text: s.text, json: asJSON(s.object), rows: s.rows, figure: s.figure, long: true}.present(c, c.StringSlice("output"))
+	return presentation{
+		text: s.text, json: asJSON(s.object), rows: s.rows, figure: s.figure, long: true, metered: true,
+	}.present(c, c.StringSlice("output"))
 }
 
 // warnBeside is warn for as long as a meter shows.

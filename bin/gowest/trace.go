@@ -15,7 +15,6 @@ import (
 	"github.com/gowest-sim/gowest/analysis"
 	"github.com/gowest-sim/gowest/internal/figures"
 	"github.com/gowest-sim/gowest/internal/plot"
-	"github.com/gowest-sim/gowest/internal/progress"
 )
 
 func init() { register(traceCommand) }
@@ -61,8 +60,6 @@ func runTrace(c *cli.Context) error {
 		return usageErrorf("--count is %d; it cannot be negative", c.Int("count"))
 	}
 	return analyse(c, files, func(runs *analysis.Runs) (err error) {
-		meter := progress.New("trace", 0)
-		defer meter.Done()
 		v := traceView{runs: runs, among: len(walkers)}
 		if len(walkers) > 0 && len(runs.Files()) > 1 {
 			return usageErrorf("the walker %v is a different one in each file; give one file", walkers[0])
@@ -74,7 +71,6 @@ func runTrace(c *cli.Context) error {
 		if v.traces, err = runs.Trace(c.Context, walkers...); err != nil {
 			return err
 		}
-		meter.Done()
 		return presentation{
 			text: v.text, json: asJSON(v.json), rows: v.rows, long: len(walkers) > 0,
 			figure: func() (plot.Figure, error) { return figures.Paths(runs, v.traces, cmp.Or(c.String("of"), "pcoord[0]")) },
