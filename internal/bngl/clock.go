@@ -49,7 +49,8 @@ func timedToFunctions(net string) string {
 	for _, entry := range parameters {
 		name, value := cutName(entry)
 		value, _, _ = strings.Cut(value, "#")
-		if clockCall.MatchString(value) || slices.ContainsFunc(moved, func(m string) bool { return mentions(value, m) }) {
+		derived := slices.ContainsFunc(moved, func(m string) bool { return mentions(value, m) })
+		if derived || clockCall.MatchString(value) {
 			moved, functions = append(moved, name), append(functions, name+"() "+strings.TrimSpace(value))
 		} else {
 			constants = append(constants, entry)

@@ -42,7 +42,7 @@ func (p *parser) slipInOperand(operand, other phrase) string {
 	case operand.isNumber() && near != nil:
 		return fmt.Sprintf("%s alone is not a condition; did you mean %s %s %[1]s?", bare, near.subject(), near.op)
 	case operand.isNumber():
-		return bare + " alone is not a condition; each side of && and || needs its own comparison, as in X == 5 || X == 6"
+		return bare + " alone is not a condition; each side of && and || needs its own comparison"
 	case bare == "" || near == nil:
 		return ""
 	}
@@ -105,7 +105,8 @@ func slipInCall(name, argument string) string {
 	const cause = "%[1]s(%[2]s) is just %[2]s, since %[1]s works on its arguments at one moment, as in %[1]s(A, B); "
 	switch name {
 	case "max", "min":
-		return fmt.Sprintf(cause+"to ask whether %[2]s ever reaches a value, compare %[2]s itself and use prob --by TIME",
+		return fmt.Sprintf(cause+"to ask whether %[2]s ever reaches a value, "+
+			"compare %[2]s itself and use prob --by TIME",
 			name, argument)
 	case "sum", "avg":
 		return fmt.Sprintf(cause+"list them all, or write %[2]s itself", name, argument)
