@@ -267,7 +267,8 @@ func FuzzHostInfo(f *testing.F) {
 		f.Add([]byte(seed))
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
-		if info, err := parseHostInfo(data); err == nil && (info.pace().heartbeat() <= 0 || info.Token+info.TokenFile == "") {
+		info, err := parseHostInfo(data)
+		if err == nil && (info.pace().heartbeat() <= 0 || info.Token+info.TokenFile == "") {
 			t.Errorf("accepted %+v", info)
 		}
 	})

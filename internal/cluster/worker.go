@@ -88,7 +88,7 @@ func find(parent context.Context, options WorkerOptions) (*worker, error) {
 		info, err := readHostInfo(options.HostInfo)
 		if errors.Is(err, fs.ErrNotExist) {
 			err = errors.New("the file does not exist")
-		} else if err != nil && !errors.Is(err, errEmpty) && !errors.Is(err, errNoToken) && !errors.Is(err, syscall.ESTALE) {
+		} else if err != nil && !unready(err) {
 			return nil, fmt.Errorf("cannot use %s: %w", options.HostInfo, err)
 		}
 		if err == nil {
@@ -112,6 +112,11 @@ func find(parent context.Context, options WorkerOptions) (*worker, error) {
 	}
 	return nil, fmt.Errorf("found no manager through %s in %v: %w; start the manager with the same file, or allow more time with --startup-timeout",
 		options.HostInfo, options.Startup, obstacle)
+}
+
+// unready reports whether a host-info file may become readable, as it spreads over a shared file system.
+func unready(err error) bool {
+	return errors.Is(err, errEmpty) || errors.Is(err, errNoToken) || errors.Is(err, syscall.ESTALE)
 }
 
 // join connects, and has the manager accept this worker.
