@@ -126,7 +126,8 @@ func (r reproduction) print() error {
 		return err
 	}
 	fmt.Printf("\n± is one standard error, between runs. Seed %d.\n", r.Seed)
-	fmt.Println("E: simulated time that brute force needs for the same error (or, without one, to see the event once), over ours.")
+	fmt.Println("E: simulated time that brute force needs for the same error " +
+		"(or, without one, to see the event once), over ours.")
 	fmt.Println("E50%: one MFPT, over the time that a run simulates until its flux gives the MFPT within 50%.")
 	_, err := fmt.Println("Figures:", strings.Join(r.Figures, " "))
 	return err
