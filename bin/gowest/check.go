@@ -45,8 +45,9 @@ func checkCommand() *cli.Command {
 }
 
 func checkFolder(c *cli.Context, read func() (*westcfg.Config, error)) error {
-	if c.IsSet("set") || c.IsSet("count-pairs") {
-		return usageErrorf("--set and --count-pairs are for a MODEL; a folder has ssa.parameters and ssa.count_pairs in its west.cfg")
+	if c.IsSet("set") || c.IsSet("count-pairs") || c.IsSet("substance") {
+		return usageErrorf("--set, --count-pairs and --substance are for a MODEL; " +
+			"a folder has ssa.parameters, ssa.count_pairs and ssa.substance in its west.cfg")
 	}
 	warnings, problems := []string{}, []string{}
 	cfg, err := read()

@@ -20,6 +20,8 @@ type listing struct {
 
 type listed struct {
 	Name string `json:"name"`
+	// SBMLName is what the file calls it for people; Name is then its id.
+	SBMLName string `json:"sbml_name,omitempty"`
 	// Value is the value at the start, or a reaction's propensity. It is nil if not finite.
 	Value *float64 `json:"value,omitempty"`
 	Note  string   `json:"note,omitempty"`
@@ -45,6 +47,9 @@ func describeModel(c *cli.Context, nameOrPath string) error {
 		return printListings(os.Stdout, net, listings)
 	}
 	described := map[string]any{"model": net.Source, "depends_on_time": net.UsesTime()}
+	if net.Reading != "" {
+		described["reading"] = net.Reading
+	}
 	for _, l := range listings {
 		described[l.key] = append([]listed{}, l.items...)
 	}
@@ -85,7 +90,13 @@ func listModel(net *network.Network) []listing {
 	for _, observable := range net.Observables {
 		observables.add(observable.Name, observable.Value.Eval(start), "")
 	}
-	return []listing{species, reactions, events, parameters, functions, observables}
+	listings := []listing{species, reactions, events, parameters, functions, observables}
+	for _, l := range listings {
+		for i, item := range l.items {
+			l.items[i].SBMLName = net.Names[item.Name]
+		}
+	}
+	return listings
 }
 
 func printListings(to io.Writer, net *network.Network, listings []listing) error {
@@ -96,7 +107,7 @@ func printListings(to io.Writer, net *network.Network, listings []listing) error
 		}
 		fmt.Fprintf(table, "%s:\n", l.title)
 		for _, item := range l.items {
-			line := "  " + printable(item.Name) + "\t" + item.text
+			line := "  " + printable(net.Label(item.Name)) + "\t" + item.text
 			if item.Note != "" {
 				line += "\t" + printable(item.Note)
 			}
@@ -106,6 +117,9 @@ func printListings(to io.Writer, net *network.Network, listings []listing) error
 	}
 	fmt.Fprintf(table, "%s: %d species, %s, %s, %s\n", net.Source, len(net.Species), counted(len(net.Reactions), "reaction"),
 		counted(len(net.Observables), "observable"), counted(len(net.Parameters)+len(net.Variables), "parameter"))
+	if net.Reading != "" {
+		fmt.Fprintln(table, printable(net.Reading))
+	}
 	if net.UsesTime() {
 		fmt.Fprintln(table, "It depends on time, so it has no steady state and cannot be recycled.")
 	}

@@ -12,15 +12,22 @@ func modelFlags() []cli.Flag {
 	return []cli.Flag{
 		&cli.StringSliceFlag{Name: "set", Usage: "override a parameter, and what depends on it, with `NAME=VALUE`"},
 		&cli.BoolFlag{Name: "count-pairs", Usage: "read an SBML law k*S*S for a reaction of two S as k*S*(S-1)", DisableDefaultText: true},
+		&cli.StringFlag{
+			Name: "substance", DefaultText: "decided from the file",
+			Usage: "read SBML's units as declared, or each as one molecule: `declared|counts`",
+		},
 	}
 }
 
 func modelOptions(c *cli.Context) (model.Options, error) {
 	set, err := model.ParseSet(c.StringSlice("set"))
+	if err == nil {
+		err = model.CheckSubstance(c.String("substance"))
+	}
 	if err != nil {
 		return model.Options{}, usageErrorf("%v", err)
 	}
-	return model.Options{Set: set, CountPairs: c.Bool("count-pairs"), Warn: warn}, nil
+	return model.Options{Set: set, CountPairs: c.Bool("count-pairs"), Substance: c.String("substance"), Warn: warn}, nil
 }
 
 func loadModel(c *cli.Context, nameOrPath string) (*network.Network, error) {

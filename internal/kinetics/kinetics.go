@@ -24,7 +24,9 @@ type Kinetics struct {
 // Load needs cfg to have an ssa section. Its error lists every faulty expression.
 func Load(cfg *westcfg.Config, warn func(string)) (*Kinetics, error) {
 	section := cfg.SSA
-	net, err := model.Load(section.Model, model.Options{Set: section.Parameters, CountPairs: section.CountPairs, Warn: warn})
+	net, err := model.Load(section.Model, model.Options{
+		Set: section.Parameters, CountPairs: section.CountPairs, Substance: section.Substance, Warn: warn,
+	})
 	if err != nil {
 		return nil, err
 	}

@@ -38,6 +38,15 @@ func Load(nameOrPath string, options Options) (*network.Network, error) {
 	return l.load()
 }
 
+// CheckSubstance refuses what is no value of --substance.
+func CheckSubstance(reading string) error {
+	if reading != "" && reading != sbml.Declared && reading != sbml.Counts {
+		return fmt.Errorf("--substance is %.40q; write %s to follow the file's units, or %s to take each as a molecule",
+			reading, sbml.Declared, sbml.Counts)
+	}
+	return nil
+}
+
 // IsBuiltIn reports whether Load takes a name for a built-in model. A file of that name comes first.
 func IsBuiltIn(nameOrPath string) bool {
 	if !slices.Contains(models.Names(), nameOrPath) {
@@ -58,6 +67,9 @@ func (l *loader) load() (net *network.Network, err error) {
 	if l.Warn == nil {
 		l.Warn = func(string) {}
 	}
+	if err := CheckSubstance(l.Substance); err != nil {
+		return nil, err
+	}
 	if l.text, err = readText(l.path); err != nil {
 		return nil, err
 	}
@@ -73,6 +85,9 @@ func (l *loader) load() (net *network.Network, err error) {
 	}
 	if err != nil {
 		return nil, err
+	}
+	if l.Substance != "" {
+		l.Warn(l.path + ": setting the substance changes nothing, since only SBML has units")
 	}
 	return net, checkOverrides(net, l.Set)
 }

@@ -2,44 +2,109 @@ package network
 
 import (
 	"fmt"
+	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/gowest-sim/gowest/internal/expr"
 	"github.com/gowest-sim/gowest/internal/suggest"
 	"github.com/gowest-sim/gowest/internal/textfile"
 )
 
-// Resolve returns what a name means to a user of the model.
+// Resolve returns what a name means to a user of the model. An id comes before an SBML name.
 func (n *Network) Resolve(name string) (*expr.Node, error) {
-	var names []string
+	if node := n.byID(name); node != nil {
+		return node, nil
+	}
+	var changing, constant []string
+	for _, formula := range slices.Concat(n.Observables, n.Functions) {
+		changing = append(changing, formula.Name)
+	}
+	for _, variable := range n.Variables {
+		if !slices.Contains(changing, variable.Name) {
+			changing = append(changing, variable.Name)
+		}
+	}
+	for _, parameter := range n.Parameters {
+		constant = append(constant, parameter.Name)
+	}
+	switch id, err := n.IDOf(name, slices.Concat(changing, constant)); {
+	case err != nil:
+		return nil, err
+	case id != "":
+		return n.byID(id), nil
+	}
+	return nil, fmt.Errorf("the model has no observable %.80q; %s", name, suggest.Remedy(name, n.WithNames(changing)))
+}
+
+func (n *Network) byID(id string) *expr.Node {
 	for _, formulas := range [][]Formula{n.Observables, n.Functions} {
 		for _, formula := range formulas {
-			if formula.Name == name {
-				return formula.Value, nil
+			if formula.Name == id {
+				return formula.Value
 			}
-			names = append(names, formula.Name)
 		}
 	}
 	for i, variable := range n.Variables {
-		if variable.Name == name {
-			return expr.At(len(n.Species) + i), nil
+		if variable.Name == id {
+			return expr.At(len(n.Species) + i)
 		}
-		names = append(names, variable.Name)
 	}
 	for _, parameter := range n.Parameters {
-		if parameter.Name == name {
-			return expr.Number(parameter.Value), nil
+		if parameter.Name == id {
+			return expr.Number(parameter.Value)
 		}
 	}
 	for i, species := range n.Species {
-		if strings.TrimSuffix(species.Name, "()") == name {
-			return expr.At(i), nil
+		if strings.TrimSuffix(species.Name, "()") == id {
+			return expr.At(i)
 		}
 	}
-	if node := expr.Builtin(name); node != nil {
-		return node, nil
+	return expr.Builtin(id)
+}
+
+// IDOf returns the one of some ids that has an SBML name, or "" if none has.
+func (n *Network) IDOf(name string, ids []string) (string, error) {
+	var found []string
+	for _, id := range ids {
+		if own := n.Names[id]; own != "" && (own == name || spell(own) == name) {
+			found = append(found, id)
+		}
 	}
-	return nil, fmt.Errorf("the model has no observable %.80q; %s", name, suggest.Remedy(name, names))
+	if len(found) > 1 {
+		return "", fmt.Errorf("%.80q is the name of %s; use one of these ids", name, strings.Join(found, " and of "))
+	}
+	return strings.Join(found, ""), nil
+}
+
+// WithNames returns some ids, and then their SBML names as an expression can hold them.
+func (n *Network) WithNames(ids []string) []string {
+	known := slices.Clone(ids)
+	for _, id := range ids {
+		if name := spell(n.Names[id]); name != "" && !slices.Contains(known, name) {
+			known = append(known, name)
+		}
+	}
+	return known
+}
+
+// spell writes a name with an underscore for each character that an expression
+// cannot hold in one. None is dropped, since ERK* is not ERK.
+func spell(name string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsLetter(r) || unicode.IsDigit(r) {
+			return r
+		}
+		return '_'
+	}, name)
+}
+
+// Label returns an id with its SBML name beside it, if it has one.
+func (n *Network) Label(id string) string {
+	if name := n.Names[id]; name != "" {
+		return id + " (" + name + ")"
+	}
+	return id
 }
 
 // Equation writes reaction j as `A + B -> C`.

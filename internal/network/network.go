@@ -25,6 +25,8 @@ type Network struct {
 	Functions []Formula  `json:"functions,omitempty"`
 	Reactions []Reaction `json:"reactions"`
 	Events    []Event    `json:"events,omitempty"`
+	// Names holds, by id, what an SBML file calls its parts for people.
+	Names map[string]string `json:"names,omitempty"`
 	// TimeUnit labels axes, where the model names one.
 	TimeUnit string `json:"time_unit,omitempty"`
 	// Reading says in a phrase how the file's units became counts. It is empty

@@ -18,6 +18,7 @@ import (
 const (
 	noteModel      = "model"
 	noteParameters = "parameters"
+	noteUnits      = "units"
 	noteSeed       = "ssa.seed" // as west.cfg gave it, whether or not it was used
 	noteStates     = "initial states"
 	noteChecksum   = "model checksum" // for runseg, whose files do not hold the model
@@ -45,6 +46,9 @@ func (p *Project) header() westh5.Header {
 	section, net := p.cfg.SSA, p.model.Net
 	header.Tau = section.Tau
 	header.Notes[noteModel] = filepath.Base(section.Model)
+	if net.Reading != "" {
+		header.Notes[noteUnits] = net.Reading
+	}
 	if section.HasSeed {
 		header.Notes[noteSeed] = fmt.Sprint(section.Seed)
 	}

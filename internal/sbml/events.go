@@ -72,6 +72,8 @@ func (r *reader) readEvent(e *element, event *network.Event) error {
 		value, err := r.formula(assignment, scope{when: duringRun})
 		if err == nil && s.kind == speciesKind {
 			value, err = r.assignedCount(e, assignment, s, value)
+		} else if err == nil {
+			value = r.keepWhole(value)
 		}
 		if err != nil {
 			return err
@@ -101,7 +103,7 @@ func (r *reader) assignedCount(event, assignment *element, s *symbol, value *exp
 		rounded, err := r.round(assignment, s, count.Value)
 		return expr.Number(rounded), err
 	}
-	if r.molecules != 1 {
+	if r.scaled {
 		return expr.New(expr.Floor, expr.New(expr.Add, count, expr.Number(0.5))), nil
 	}
 	return count, nil // a fraction stops the run

@@ -149,6 +149,8 @@ func builtIn(e *element, in scope) (*expr.Node, error) {
 		return nil, e.fault("model the delay as a chain of reactions", "the delay function needs the past, which a walker does not keep")
 	case name == "rateOf":
 		return nil, e.fault("write out the rate that is meant", "rateOf is a derivative, which a count does not have")
+	case strings.Contains(e.attribute("definitionURL"), "/distrib/"):
+		return nil, unsupported(e, "the random draw "+name, "distrib")
 	default:
 		return nil, e.fault("", "the symbol %.80q is not part of core SBML", e.attribute("definitionURL"))
 	}
@@ -195,10 +197,14 @@ func (r *reader) apply(head *element, operands []*element, in scope) (*expr.Node
 	if head.name == "ci" {
 		return r.call(head, args, in)
 	}
-	if node := operate(head.name, args); node != nil {
-		return node, nil
+	node := operate(head.name, args)
+	switch {
+	case node == nil:
+		return nil, head.fault("", "SBML's MathML has no operator <%.40s> of %d argument(s)", head.name, len(args))
+	case slices.Contains(jumps, head.name) && node.Check() == nil:
+		return r.keepWhole(node), nil
 	}
-	return nil, head.fault("", "SBML's MathML has no operator <%.40s> of %d argument(s)", head.name, len(args))
+	return node, nil
 }
 
 // call writes out a function definition.

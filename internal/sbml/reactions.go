@@ -10,9 +10,10 @@ import (
 
 // direction is one way that a reaction runs.
 type direction struct {
-	name    string
-	takes   map[int]float64 // molecules by slot, the fixed ones too
-	changes []network.Change
+	name      string
+	takes     map[int]float64 // molecules by slot, the fixed ones too
+	changes   []network.Change
+	perExtent float64 // firings in one unit of the law
 }
 
 func (r *reader) readReactions() error {
@@ -45,7 +46,7 @@ func (r *reader) readReaction(s *symbol) error {
 	if len(forward.changes) == 0 {
 		return nil // it only serves to name a flux, which may well be negative
 	}
-	whole := product{constant: r.molecules}.times(law)
+	whole := product{constant: forward.perExtent}.times(law)
 	if !s.flag("reversible", true) {
 		r.addReaction(s, forward, whole)
 		return nil
@@ -72,17 +73,25 @@ func (r *reader) directions(reaction *symbol) (forward, backward direction, err 
 			}
 		}
 	}
-	for _, s := range changed {
-		factor, err := r.conversionFactor(s)
-		delta := factor * (backward.takes[s.slot] - forward.takes[s.slot])
-		if err == nil && !isWhole(delta) {
-			err = reaction.fault("multiply the stoichiometries by a number that makes them whole, and divide the law by it",
-				"the reaction %s has the fractional stoichiometry %g for %s, but molecules are whole", reaction.label, math.Abs(delta), s.label)
+	changed = slices.DeleteFunc(changed, func(s *symbol) bool { return backward.takes[s.slot] == forward.takes[s.slot] })
+	perExtent, moved, err := r.firings(reaction, changed)
+	if err != nil {
+		return forward, backward, err
+	}
+	forward.perExtent, backward.perExtent = perExtent, perExtent
+	for i, s := range changed {
+		delta := moved[i] * (backward.takes[s.slot] - forward.takes[s.slot])
+		if !isWhole(delta) {
+			remedy := "multiply the stoichiometries by a number that makes them whole, and divide the law by it"
+			if r.scaled && moved[i] != 1 {
+				remedy = "give the species a conversionFactor from extent to its own unit, or use --substance counts"
+			}
+			return forward, backward, reaction.fault(remedy,
+				"the reaction %s has the fractional stoichiometry %g for %s, but molecules are whole",
+				reaction.label, math.Abs(delta), s.label)
 		}
-		if err != nil {
-			return forward, backward, err
-		}
-		if delta = math.Round(delta); delta != 0 {
+		delta = math.Round(delta)
+		if delta != 0 {
 			forward.changes = append(forward.changes, network.Change{Species: s.slot, Delta: delta})
 			backward.changes = append(backward.changes, network.Change{Species: s.slot, Delta: -delta})
 		}

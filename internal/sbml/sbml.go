@@ -1,12 +1,12 @@
 // Package sbml reads SBML Levels 2 and 3 as a stochastic reaction network: an
-// amount is a count, and a kinetic law is the whole propensity. What has no
+// amount becomes a count, and a kinetic law is the whole propensity. What has no
 // exact meaning in such a network is refused by name.
 package sbml
 
 import (
 	"errors"
-	"strings"
 
+	"github.com/gowest-sim/gowest/internal/expr"
 	"github.com/gowest-sim/gowest/internal/network"
 	"github.com/gowest-sim/gowest/internal/textfile"
 )
@@ -32,17 +32,20 @@ type reader struct {
 	order     []*symbol
 	functions map[string]*element
 
-	molecules float64 // in one unit of substance
-	steps     int     // of reading MathML, towards maxSteps
-	depth     int     // towards expr.MaxDepth
-	pairs     int     // the laws of the kind k·S·S
-	warned    map[string]bool
+	converts bool                      // the units are read as declared
+	scaled   bool                      // and some of them are not one molecule
+	crowded  bool                      // and even the least of the file's numbers is then too many
+	whole    map[*expr.Node]*expr.Node // what keepWhole has made of a formula
+
+	steps  int // of reading MathML, towards maxSteps
+	depth  int // towards expr.MaxDepth
+	pairs  int // the laws of the kind k·S·S
+	warned map[string]bool
 }
 
 // Read returns the network in the text of an SBML file. path is for messages.
 func Read(path, text string, options Options) (*network.Network, error) {
-	r := &reader{Options: options, net: &network.Network{Source: path},
-		symbols: map[string]*symbol{}, functions: map[string]*element{}, warned: map[string]bool{}}
+	r := newReader(path, options)
 	err := r.read(text)
 	if located := (*textfile.Error)(nil); errors.As(err, &located) {
 		located.File = path
@@ -51,6 +54,13 @@ func Read(path, text string, options Options) (*network.Network, error) {
 		return nil, err
 	}
 	return r.net, r.net.Validate()
+}
+
+func newReader(path string, options Options) *reader {
+	return &reader{
+		Options: options, net: &network.Network{Source: path}, symbols: map[string]*symbol{},
+		functions: map[string]*element{}, whole: map[*expr.Node]*expr.Node{}, warned: map[string]bool{},
+	}
 }
 
 func (r *reader) read(text string) error {
@@ -62,7 +72,7 @@ func (r *reader) read(text string) error {
 		return err
 	}
 	for _, step := range []func() error{
-		r.declare, r.attachRules, r.attachEvents, r.attachOverrides,
+		r.declare, r.noteNames, r.attachRules, r.attachEvents, r.attachOverrides,
 		r.chooseUnits, r.layOut, r.readReactions, r.readEvents, r.publishNames,
 	} {
 		if err := step(); err != nil {
@@ -89,21 +99,8 @@ func (r *reader) checkDocument(root *element) error {
 	if r.level != "2" && r.level != "3" {
 		return root.fault("convert it to Level 2 or 3, for instance with libSBML", "SBML Level %.10q is not supported", r.level)
 	}
-	for _, a := range root.attributes {
-		if name := packageName(a.Name.Space); a.Name.Local == "required" && isTrue(a.Value) && name != "l3v2extendedmath" {
-			return root.fault("export the model as core SBML (libSBML can flatten a comp model)", "the required package %.80s is not supported", name)
-		}
-	}
 	if r.model == nil {
 		return root.fault("", "the document holds no <model>")
 	}
-	return nil
-}
-
-// packageName finds "comp" in ".../level3/version1/comp/version1".
-func packageName(namespace string) string {
-	if parts := strings.Split(namespace, "/"); len(parts) > 2 {
-		return parts[len(parts)-2]
-	}
-	return namespace
+	return checkPackages(root)
 }

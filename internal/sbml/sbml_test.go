@@ -274,7 +274,7 @@ func refusals() map[string]string {
 		"the event E has a delay":                   edit(document(event("(gt A 1)", "B=1")), "</trigger>", "</trigger><delay>"+mathML("1")+"</delay>"),
 		"the delay function":                        document(reaction("A ->", "(call @delay A 1)")),
 		"rateOf":                                    document(reaction("A ->", "(call @rateOf A)")),
-		"the required package comp":                 edit(document(), "level=", `xmlns:c="http://www.sbml.org/sbml/level3/version1/comp/version1" c:required="true" level=`),
+		"<submodel> of the package comp":            withPackage("comp", true, "<p:submodel/>"),
 		"the fast reaction R":                       edit(document(decay), "reversible", `fast="true" reversible`),
 		"Level \"1\"":                               edit(document(), `level="2"`, `level="1"`),
 		"R has no kinetic law":                      edit(document(decay), "kineticLaw", "notes"),

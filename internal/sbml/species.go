@@ -1,6 +1,7 @@
 package sbml
 
 import (
+	"fmt"
 	"math"
 
 	"github.com/gowest-sim/gowest/internal/expr"
@@ -80,7 +81,7 @@ func (r *reader) speciesValue(s *symbol, when moment) (*expr.Node, error) {
 		return nil, err
 	}
 	if when == duringRun && s.slot >= 0 {
-		return over(expr.At(s.slot), times(expr.Number(r.molecules), divisor)), nil
+		return over(expr.At(s.slot), times(expr.Number(s.molecules), divisor)), nil
 	}
 	// The declared number itself is used where it can be, since formulas may compare with it.
 	if concentration, declared, _ := s.number("initialConcentration"); declared && s.start == nil && s.override == nil &&
@@ -98,7 +99,7 @@ func (r *reader) count(s *symbol) (*expr.Node, error) {
 	}
 	if s.rule == nil {
 		amount, err := r.initialAmount(s)
-		return expr.Number(amount * r.molecules), err
+		return expr.Number(amount * s.molecules), err
 	}
 	value, err := r.value(s, duringRun)
 	if err != nil {
@@ -113,7 +114,7 @@ func (r *reader) toMolecules(s *symbol, value *expr.Node) (*expr.Node, error) {
 	if err != nil {
 		return nil, err
 	}
-	return times(value, times(expr.Number(r.molecules), divisor)), nil
+	return times(value, times(expr.Number(s.molecules), divisor)), nil
 }
 
 // layOut gives a slot of the state row to all that changes by reactions or
@@ -142,7 +143,8 @@ func (r *reader) layOut() error {
 
 func (r *reader) placeSpecies(s *symbol) error {
 	amount, err := r.initialAmount(s)
-	if amount *= r.molecules; err != nil || s.isFixed() && !(isWhole(amount) && network.IsCount(math.Round(amount))) {
+	amount *= s.molecules
+	if err != nil || s.isFixed() && !(isWhole(amount) && network.IsCount(math.Round(amount))) {
 		return err
 	}
 	count, err := r.round(s.element, s, amount)
@@ -164,25 +166,52 @@ func (r *reader) placeVariable(s *symbol) error {
 	return nil
 }
 
-// wholeTolerance allows for the rounding in a concentration times a size.
-const wholeTolerance = 1e-9
-
-func isWhole(x float64) bool { return math.Abs(x-math.Round(x)) <= wholeTolerance*math.Abs(x) }
-
 // round makes a count of an amount that an element gives to a species.
 func (r *reader) round(by *element, s *symbol, amount float64) (float64, error) {
 	count := math.Floor(amount + 0.5)
 	switch {
 	case !network.IsCount(count) || amount < 0:
-		return 0, by.fault("", "the species %s is given %g molecules; a count lies between 0 and %.4g", s.label, amount, float64(network.MaxCount))
-	case count == 0 && amount != 0 && r.molecules == 1:
-		remedy := "a stochastic simulation counts molecules, so rescale the model to counts"
-		if _, declared := s.lookup("initialConcentration"); declared {
-			remedy += ", or choose a larger volume, as in --set " + s.home.label + "=1000"
-		}
-		return 0, by.fault(remedy, "the species %s is given the amount %g, which is less than one molecule", s.label, amount)
-	case !isWhole(amount):
-		r.warnOnce("rounding", by.fault("the same goes for any other", "the amount %g of %s is rounded to %g molecules", amount, s.label, count))
+		return 0, by.fault(r.fewerAdvice(s, amount),
+			"the species %s is given %g molecules; a count lies between 0 and %.4g",
+			s.label, amount, float64(network.MaxCount))
+	case count == 0 && amount != 0 && s.molecules == 1:
+		return 0, by.fault(r.moreAdvice(s), "the species %s is given the amount %g, which is less than one molecule",
+			s.label, amount)
+	case r.crowded && s.molecules != 1 && count > maxSimulated:
+		r.warnOnce("crowded", by.fault(r.fewerAdvice(s, amount),
+			"the species %s is given %.3g molecules, too many to follow one by one", s.label, count))
+	case !r.isWholeCount(amount):
+		r.warnOnce("rounding", by.fault("the same goes for any other",
+			"the amount %g of %s is rounded to %g molecules", amount, s.label, count))
 	}
 	return count, nil
+}
+
+// fewerAdvice is the remedy for an amount that its unit has made too many molecules.
+func (r *reader) fewerAdvice(s *symbol, amount float64) string {
+	const counts = "if the model's numbers are molecules, use --substance counts"
+	switch advice := r.volumeAdvice(s); {
+	case s.molecules == 1 || !(amount > 0):
+		return ""
+	case s.override != nil:
+		return fmt.Sprintf("an amount is set in the model's own unit, of %.6g molecules; %s", s.molecules, counts)
+	case advice != "":
+		return advice + "; " + counts
+	}
+	return "rescale the amounts and rates to those of one cell; " + counts
+}
+
+// moreAdvice is the remedy for an amount of less than one molecule.
+func (r *reader) moreAdvice(s *symbol) string {
+	const rescale = "a stochastic simulation counts molecules, so rescale the model to counts"
+	_, isConcentration := s.lookup("initialConcentration")
+	switch advice := r.volumeAdvice(s); {
+	case advice != "":
+		return rescale + ", or " + advice
+	case r.moleculesIn(r.substanceUnit(s)) != 1:
+		return rescale + ", or follow its units with --substance declared"
+	case isConcentration:
+		return rescale + ", or choose a larger volume, as in --set " + s.home.label + "=1000"
+	}
+	return rescale
 }

@@ -2,6 +2,7 @@ package sbml
 
 import (
 	"maps"
+	"math"
 	"slices"
 
 	"github.com/gowest-sim/gowest/internal/expr"
@@ -33,7 +34,8 @@ type symbol struct {
 	home        *symbol  // a species' compartment
 	rule, start *element // its assignment rule and its initial assignment
 	override    *float64
-	byEvent     bool // an event assigns to it
+	molecules   float64 // in one unit of a species' amount
+	byEvent     bool    // an event assigns to it
 	used        bool
 	slot        int // in the state row, or -1
 
@@ -48,7 +50,7 @@ func (r *reader) add(e *element, label, kind string) (*symbol, error) {
 	if earlier := r.symbols[label]; earlier != nil {
 		return nil, e.fault("rename one of the two", "the id %.80s is also used on line %d", label, earlier.line)
 	}
-	s := &symbol{element: e, label: label, kind: kind, slot: -1}
+	s := &symbol{element: e, label: label, kind: kind, slot: -1, molecules: 1}
 	r.symbols[label], r.order = s, append(r.order, s)
 	return s, nil
 }
@@ -110,6 +112,23 @@ func (r *reader) labels(kinds ...string) (labels []string) {
 	return labels
 }
 
+func (r *reader) ofKind(kind string) []*symbol {
+	return slices.DeleteFunc(slices.Clone(r.order), func(s *symbol) bool { return s.kind != kind })
+}
+
+// noteNames keeps the names that say more than their ids.
+func (r *reader) noteNames() error {
+	for _, s := range r.order {
+		if name := s.attribute("name"); name != "" && name != s.id() {
+			if r.net.Names == nil {
+				r.net.Names = map[string]string{}
+			}
+			r.net.Names[s.label] = name
+		}
+	}
+	return nil
+}
+
 func (r *reader) attachRules() error {
 	for _, e := range slices.Concat(r.model.list("listOfRules"), r.model.list("listOfInitialAssignments")) {
 		id := e.attribute("variable") + e.attribute("symbol")
@@ -139,18 +158,38 @@ func (r *reader) attachRules() error {
 }
 
 func (r *reader) attachOverrides() error {
-	settable := r.labels(parameterKind, compartmentKind, speciesKind)
 	for _, name := range slices.Sorted(maps.Keys(r.Set)) {
-		if !slices.Contains(settable, name) {
-			remedy := suggest.Remedy(name, settable)
-			if i := slices.IndexFunc(r.order, func(s *symbol) bool { return s.id() == name && s.kind == parameterKind }); i >= 0 {
-				remedy = "a reaction's own parameter is named as in " + r.order[i].label
-			}
-			return (&element{}).fault(remedy, "it has no parameter %.80q to set", name)
+		s, err := r.settable(name)
+		if err != nil {
+			return err
 		}
-		r.symbols[name].override = new(r.Set[name])
+		if s.override != nil && *s.override != r.Set[name] {
+			return s.fault("keep one", "%s is set to both %g and %g, by its id and its name",
+				s.label, *s.override, r.Set[name])
+		}
+		s.override = new(r.Set[name])
 	}
 	return nil
+}
+
+// settable returns what an override means by an id or a name.
+func (r *reader) settable(name string) (*symbol, error) {
+	ids := r.labels(parameterKind, compartmentKind, speciesKind)
+	if slices.Contains(ids, name) {
+		return r.symbols[name], nil
+	}
+	switch id, err := r.net.IDOf(name, ids); {
+	case err != nil:
+		return nil, (&element{}).fault("", "%v", err)
+	case id != "":
+		return r.symbols[id], nil
+	}
+	remedy := suggest.Remedy(name, r.net.WithNames(ids))
+	isLocal := func(s *symbol) bool { return s.id() == name && s.kind == parameterKind }
+	if i := slices.IndexFunc(r.order, isLocal); i >= 0 {
+		remedy = "a reaction's own parameter is named as in " + r.order[i].label
+	}
+	return nil, (&element{}).fault(remedy, "it has no parameter %.80q to set", name)
 }
 
 // value returns what a symbol means in a formula.
@@ -244,16 +283,24 @@ func (r *reader) publishNames() error {
 func (r *reader) publish(s *symbol) error {
 	if s.kind == speciesKind {
 		count, err := r.count(s)
-		r.net.Observables = append(r.net.Observables, network.Formula{Name: s.label, Value: count})
-		return err
+		if err != nil {
+			return err
+		}
+		if count.Op == expr.Const && r.isWholeCount(count.Value) {
+			count = expr.Number(math.Round(count.Value))
+		}
+		r.net.Observables = append(r.net.Observables, network.Formula{Name: s.label, Value: r.keepWhole(count)})
+		return nil
 	}
 	if s.kind == reactionKind || s.slot >= 0 || !s.hasValue() || s.kind == stoichiometryKind && s.rule == nil && s.start == nil {
 		return nil
 	}
 	node, err := r.value(s, duringRun)
-	switch {
-	case err != nil:
+	if err != nil {
 		return err
+	}
+	node = r.keepWhole(node)
+	switch {
 	case node.Op == expr.Const:
 		r.net.Parameters = append(r.net.Parameters, network.Quantity{Name: s.label, Value: node.Value})
 	case node.Op == expr.Slot || node.Op == expr.Linear:

@@ -1,60 +1,27 @@
 package sbml
 
 import (
+	"cmp"
 	"math"
 )
 
-const (
-	// avogadro is the value that SBML Level 3 fixes.
-	avogadro = 6.02214179e23
-	// maxConverted is the most molecules that an amount in moles may come to.
-	// Beyond it no exact simulation could run, and the model's numbers are
-	// counts under a default label far more often than they are moles.
-	maxConverted = 1e9
-)
+// avogadro is the value that SBML Level 3 fixes.
+const avogadro = 6.02214179e23
 
-// chooseUnits decides how many molecules a unit of substance is, and names the unit of time.
-func (r *reader) chooseUnits() error {
-	r.net.TimeUnit = r.timeUnit()
-	r.molecules = 1
-	unit, alike, largest := "", true, 0.0
-	for _, s := range r.order {
-		if s.kind != speciesKind || s.rule != nil || s.isFixed() {
-			continue
-		}
-		amount, err := r.initialAmount(s)
-		if err != nil {
-			return err
-		}
-		own := r.substanceUnit(s)
-		alike = alike && (unit == "" || r.moleculesIn(own) == r.moleculesIn(unit))
-		if largest = max(largest, amount); unit == "" || r.moleculesIn(own) != 1 {
-			unit = own
-		}
+// unitOf returns the first unit that is given, or else Level 2's built-in one, or else "".
+func (r *reader) unitOf(builtIn string, given ...string) string {
+	if r.level != "2" {
+		builtIn = ""
 	}
-	switch molecules := r.moleculesIn(unit); {
-	case molecules == 1:
-	case alike && largest > 0 && largest*molecules <= maxConverted:
-		r.molecules = molecules
-		r.warnOnce("units", r.model.fault("gowest shows and compares species as counts of molecules", "amounts are converted at %.6g molecules to the model's unit of substance", molecules))
-	case unit != "substance" || r.definition(unit) != nil:
-		r.warnOnce("units", r.model.fault("if that is not meant, rescale the model to counts",
-			"its unit of substance, %s, is %.3g molecules, but gowest takes each unit as one molecule", unit, molecules))
-	}
-	return nil
+	return cmp.Or(cmp.Or(given...), builtIn)
 }
 
 func (r *reader) substanceUnit(s *symbol) string {
-	for _, unit := range []string{s.attribute("substanceUnits"), r.model.attribute("substanceUnits")} {
-		if unit != "" {
-			return unit
-		}
-	}
-	if r.level == "2" {
-		return "substance"
-	}
-	return "item"
+	return r.unitOf("substance", s.attribute("substanceUnits"), r.model.attribute("substanceUnits"))
 }
+
+// extentUnit is the unit of what a kinetic law gives per unit of time.
+func (r *reader) extentUnit() string { return r.unitOf("substance", r.model.attribute("extentUnits")) }
 
 func (r *reader) definition(unit string) *element {
 	for _, definition := range r.model.list("listOfUnitDefinitions") {
@@ -65,45 +32,62 @@ func (r *reader) definition(unit string) *element {
 	return nil
 }
 
-// base reduces a unit to a multiple of one of SBML's own. The kind is "" for a compound unit.
-func (r *reader) base(unit string) (kind string, multiple float64) {
+// measure returns the size of a unit, given the sizes of SBML's own units of
+// its kind, with the exponents that it has of those. It is 0 for any other unit.
+func (r *reader) measure(unit string, sizes map[string]float64) (size float64, exponents map[string]float64) {
 	definition := r.definition(unit)
 	if definition == nil {
-		return unit, 1
+		return sizes[unit], map[string]float64{unit: 1}
 	}
-	parts := definition.list("listOfUnits")
-	if len(parts) != 1 {
-		return "", 1
-	}
-	numberOr := func(name string, absent float64) float64 {
-		if value, declared, _ := parts[0].number(name); declared {
-			return value
+	size, exponents = 1, map[string]float64{}
+	for _, part := range definition.list("listOfUnits") {
+		numberOr := func(name string, absent float64) float64 {
+			if value, declared, _ := part.number(name); declared {
+				return value
+			}
+			return absent
 		}
-		return absent
+		kind, exponent := part.attribute("kind"), numberOr("exponent", 1)
+		multiple := numberOr("multiplier", 1) * math.Pow10(int(numberOr("scale", 0)))
+		size *= math.Pow(multiple*sizes[kind], exponent)
+		exponents[kind] += exponent
 	}
-	if numberOr("exponent", 1) != 1 {
-		return "", 1
+	if !(size > 0 && size <= math.MaxFloat64) {
+		return 0, nil
 	}
-	return parts[0].attribute("kind"), numberOr("multiplier", 1) * math.Pow10(int(numberOr("scale", 0)))
+	return size, exponents
 }
 
-// moleculesIn is 1 for every unit that is not a multiple of the mole.
+// moleculesIn is 1 for a unit that is no number of molecules, such as the gram.
 func (r *reader) moleculesIn(unit string) float64 {
-	kind, multiple := r.base(unit)
-	// Level 2's default is the mole. Some files spell an item as a mole over Avogadro's number.
-	if molecules := multiple * avogadro; (kind == "mole" || kind == "substance") && molecules > 1.01 {
-		return molecules
+	molecules, exponents := r.measure(unit, map[string]float64{
+		"mole": avogadro, "substance": avogadro, "avogadro": avogadro, "item": 1, "dimensionless": 1,
+	})
+	power := exponents["mole"] + exponents["item"]
+	// Some files spell an item as a mole over their own value of Avogadro's number.
+	if molecules == 0 || power != 0 && power != 1 || math.Abs(molecules-1) <= 0.01 {
+		return 1
 	}
-	return 1
+	return molecules
+}
+
+// litresIn returns the unit of a compartment's size in litres, or 0 if that is no volume.
+func (r *reader) litresIn(compartment *symbol) float64 {
+	if dimensions, declared, _ := compartment.number("spatialDimensions"); declared && dimensions != 3 {
+		return 0
+	}
+	unit := r.unitOf("volume", compartment.attribute("units"), r.model.attribute("volumeUnits"))
+	litres, exponents := r.measure(unit, map[string]float64{"": 1, "volume": 1, "litre": 1, "metre": 10})
+	if exponents[""]+exponents["volume"]+exponents["litre"]+exponents["metre"]/3 != 1 {
+		return 0
+	}
+	return litres
 }
 
 func (r *reader) timeUnit() string {
-	unit := r.model.attribute("timeUnits")
-	if r.level == "2" {
-		unit = "time"
-	}
-	if kind, multiple := r.base(unit); kind == "second" {
-		return map[float64]string{1e-3: "ms", 1: "s", 60: "min", 3600: "h", 86400: "d"}[multiple]
+	unit := r.unitOf("time", r.model.attribute("timeUnits"))
+	if seconds, exponents := r.measure(unit, map[string]float64{"second": 1}); exponents["second"] == 1 {
+		return map[float64]string{1e-3: "ms", 1: "s", 60: "min", 3600: "h", 86400: "d"}[seconds]
 	}
 	return ""
 }

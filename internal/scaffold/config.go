@@ -112,6 +112,9 @@ func (r Request) override(config []byte) ([]byte, error) {
 	if r.Options.CountPairs {
 		*child(ssa, "count_pairs") = plain("true")
 	}
+	if r.Options.Substance != "" {
+		*child(ssa, "substance") = plain(r.Options.Substance)
+	}
 	if r.Seed != nil {
 		*child(ssa, "seed") = plain(strconv.FormatUint(*r.Seed, 10))
 	}

@@ -14,24 +14,59 @@ const maxCascade = 100_000
 type events struct {
 	model *network.Network
 	row   []float64
-	// By event: its trigger's last value; whether it is due; its assignments' values.
-	held, due []bool
-	values    [][]float64
+	// By event: its trigger's last value, and its executions that have yet to happen.
+	held    []bool
+	pending []executions
+}
+
+// executions is a queue, since an event may be triggered again before its turn comes.
+type executions struct {
+	count int
+	// values has the assignments' values for each execution, oldest first, if they are those of the trigger's time.
+	values []float64
+}
+
+func (q *executions) clear() { q.count, q.values = 0, q.values[:0] }
+
+// add works out an event's assignments in a state.
+func (q *executions) add(event *network.Event, state []float64) {
+	for _, assignment := range event.Assignments {
+		q.values = append(q.values, assignment.Value.Eval(state))
+	}
+}
+
+// take removes the next execution and returns its values, which hold until the next add.
+func (q *executions) take(event *network.Event, state []float64, stream *rng.Stream) []float64 {
+	width := len(event.Assignments)
+	if !event.UseTriggerValues {
+		q.add(event, state)
+	} else if event.Priority != nil && q.count > 1 {
+		// They share one priority, so they too are drawn by lot.
+		drawn := q.values[int(stream.Float64()*float64(q.count))*width:]
+		for k := range width {
+			q.values[k], drawn[k] = drawn[k], q.values[k]
+		}
+	}
+	values := q.values[:width]
+	q.count--
+	if len(q.values) == width {
+		q.values = q.values[:0]
+	} else {
+		q.values = q.values[width:]
+	}
+	return values
 }
 
 func newEvents(net *network.Network, state []float64) events {
-	e := events{model: net, row: state, held: make([]bool, len(net.Events)), due: make([]bool, len(net.Events))}
-	for _, event := range net.Events {
-		e.values = append(e.values, make([]float64, len(event.Assignments)))
-	}
-	return e
+	count := len(net.Events)
+	return events{model: net, row: state, held: make([]bool, count), pending: make([]executions, count)}
 }
 
 // begin recalls the triggers. Every segment settles its events before it ends,
 // so after time 0 the state alone gives their last values.
 func (e *events) begin() {
-	clear(e.due)
 	for i, event := range e.model.Events {
+		e.pending[i].clear()
 		e.held[i] = event.InitialValue
 		if e.row[len(e.row)-1] > 0 {
 			e.held[i] = event.Trigger.Eval(e.row) != 0
@@ -50,7 +85,7 @@ func (e *events) settle(stream *rng.Stream) (bool, error) {
 		case fired == maxCascade:
 			return true, e.model.Errorf("event %s fires without end at t = %g; its events trigger one another", e.model.Events[next].Name, e.row[len(e.row)-1])
 		}
-		if err := e.fire(next); err != nil {
+		if err := e.fire(next, stream); err != nil {
 			return true, err
 		}
 	}
@@ -61,27 +96,24 @@ func (e *events) noteTriggers() {
 		event := &e.model.Events[i]
 		holds := event.Trigger.Eval(e.row) != 0
 		if holds && !e.held[i] {
-			e.due[i] = true
-			e.evaluate(i)
+			e.pending[i].count++
+			if event.UseTriggerValues {
+				e.pending[i].add(event, e.row)
+			}
 		} else if !holds && !event.Persistent {
-			e.due[i] = false
+			e.pending[i].clear()
 		}
 		e.held[i] = holds
 	}
 }
 
-func (e *events) evaluate(i int) {
-	for k, assignment := range e.model.Events[i].Assignments {
-		e.values[i][k] = assignment.Value.Eval(e.row)
-	}
-}
-
-// mostUrgent returns the due event of highest priority, or −1. Equal priorities
-// are drawn by lot; events without one come last, in the model's order.
+// mostUrgent returns the due event of highest priority, or −1. Executions of equal
+// priority are drawn by lot; events without one come last, in the model's order.
 func (e *events) mostUrgent(stream *rng.Stream) int {
 	best, highest, ties := -1, math.Inf(-1), 0.0
-	for i, due := range e.due {
-		if !due {
+	for i := range e.pending {
+		due := float64(e.pending[i].count)
+		if due == 0 {
 			continue
 		}
 		if best < 0 {
@@ -90,9 +122,10 @@ func (e *events) mostUrgent(stream *rng.Stream) int {
 		if node := e.model.Events[i].Priority; node != nil {
 			switch priority := node.Eval(e.row); {
 			case priority > highest:
-				best, highest, ties = i, priority, 1
+				best, highest, ties = i, priority, due
 			case priority == highest:
-				if ties++; stream.Float64()*ties < 1 {
+				ties += due
+				if stream.Float64()*ties < due {
 					best = i
 				}
 			}
@@ -101,14 +134,11 @@ func (e *events) mostUrgent(stream *rng.Stream) int {
 	return best
 }
 
-func (e *events) fire(i int) error {
+func (e *events) fire(i int, stream *rng.Stream) error {
 	event := &e.model.Events[i]
-	e.due[i] = false
-	if !event.UseTriggerValues {
-		e.evaluate(i)
-	}
+	values := e.pending[i].take(event, e.row, stream)
 	for k, assignment := range event.Assignments {
-		value := e.values[i][k]
+		value := values[k]
 		if assignment.Slot < len(e.model.Species) {
 			// Concentrations times volumes are whole only to rounding.
 			count := math.Abs(math.Round(value))
