@@ -31,7 +31,7 @@ func (s *segment) checkOutputs(others ...string) error {
 		case s.isModelFile(path):
 			return fmt.Errorf("%s is a file of the model, and would be overwritten; name another output", path)
 		case sameFile(path, s.from) && (!isState || !s.inPlace):
-			return fmt.Errorf("%s is the starting state, and would be overwritten; give each segment its own files", path)
+			return fmt.Errorf("%s is the starting state, and would be overwritten; name another output", path)
 		}
 	}
 	return nil

@@ -176,7 +176,9 @@ func (o *options) segment() (*segment, error) {
 	if err != nil {
 		return nil, usageError{err}
 	}
-	net, err := model.Load(o.model, model.Options{Set: set, CountPairs: o.countPairs, Substance: o.substance, Warn: warn})
+	net, err := model.Load(o.model, model.Options{
+		Set: set, CountPairs: o.countPairs, Substance: o.substance, Warn: warn,
+	})
 	if err != nil {
 		return nil, err
 	}

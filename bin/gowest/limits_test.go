@@ -53,7 +53,7 @@ func TestRunUnderNohupOutlivesAHangup(t *testing.T) {
 	d.iterations(3)
 }
 
-func TestTooManyWalkersForUlimitGetOurMessage(t *testing.T) {
+func TestUnderUlimitARunFitsOrGetsOurMessage(t *testing.T) {
 	if runtime.GOOS != "linux" {
 		t.Skip("only Linux enforces these limits")
 	}
@@ -72,6 +72,8 @@ func TestTooManyWalkersForUlimitGetOurMessage(t *testing.T) {
 			t.Errorf("ulimit %s: got %v, with\n%.500s", limit, err, output)
 		}
 	}
+	d.set("bin_target_counts", 10)
+	d.run("sh", "-c", "ulimit -v 1700000 && GOMAXPROCS=2 exec gowest run --force --seed 1")
 }
 
 func TestHDF5DirKeepsTheUsersCompilerFlags(t *testing.T) {
