@@ -16,6 +16,10 @@ import (
 // commitEvery is the most work that a crash should cost a run of fast iterations.
 const commitEvery = time.Second
 
+// ErrDisplaced means that a Writer's file was deleted or replaced. A commit
+// notices that; Close then saves a copy if it can, and its error says where.
+var ErrDisplaced = journal.ErrDisplaced
+
 // Writer is a west.h5 open for changing. It reads its own changes. Once a
 // change has failed halfway, so does every later one, and no commit is made.
 type Writer struct {
@@ -149,7 +153,8 @@ func (w *Writer) Close() error {
 	if w.summary != nil {
 		w.summary.Close()
 	}
-	if closing := w.File.Close(); !w.reported {
+	closing := w.File.Close()
+	if !w.reported || errors.Is(closing, ErrDisplaced) {
 		return closing
 	}
 	return err

@@ -110,3 +110,55 @@ func TestTheFirstReleasesFilesOpenAndContinue(t *testing.T) {
 		t.Errorf("start.state gives X = %v", start)
 	}
 }
+
+// The release's file holds two basis states and a start state, each from a STATE file.
+func TestFurtherRunsStartFromTheStoredStates(t *testing.T) {
+	untouched := fixtureFolder(t, "ssa")
+	untouched.run("run", "--replicates", "3")
+	same := func(f *storeFolder, name string) {
+		t.Helper()
+		if got, want := f.walkersDigest(name), untouched.walkersDigest(name); got != want {
+			t.Errorf("%s holds %s, not %s", name, got, want)
+		}
+	}
+	warns := func(f *storeFolder, args []string, sayings ...string) {
+		t.Helper()
+		p := f.start(args...)
+		<-p.ended
+		for _, saying := range sayings {
+			if !p.ProcessState.Success() || strings.Count(p.output.String(), saying) != 1 {
+				t.Errorf("gowest %q does not say %q once: %s", args, saying, &p.output)
+			}
+		}
+	}
+
+	f := fixtureFolder(t, "ssa")
+	f.run("run", "--replicates", "1")
+	f.write("high.state", "X 10\nY 7\n")
+	f.write("once.state", "X 11\nY 3\n")
+	f.check(os.Remove(f.path("low.state")))
+	sayings := []string{"high.state differs", "is 10, and was 9", "once.state differs", "low.state can no longer be read"}
+	warns(f, []string{"run", "--replicates", "3"}, sayings...)
+	same(f, "replicates/03/west.h5")
+	warns(f, []string{"check"}, sayings...)
+	warns(f, []string{"run"}, sayings...)
+	warns(f, []string{"run", "--force"}, sayings...)
+	same(f, "west.h5")
+
+	// Added replicates follow the others, whatever has become of west.h5.
+	f.run("init", "--force", "--bstate", "high,1,high.state")
+	f.check(os.RemoveAll(f.path("replicates/01")))
+	warns(f, []string{"run", "--replicates", "3"}, "began from other states")
+	same(f, "replicates/01/west.h5")
+	f.check(os.Remove(f.path("west.h5")))
+	f.check(os.RemoveAll(f.path("replicates/02")))
+	f.run("run", "--replicates", "3")
+	same(f, "replicates/02/west.h5")
+
+	// Counts of other species are of no use.
+	f.run("init", "--bstate", "high,1,high.state")
+	model, err := os.ReadFile(f.path("model.net"))
+	f.check(err)
+	f.write("model.net", strings.Replace(string(model), "end species", "  3 Z() 0\nend species", 1))
+	warns(f, []string{"run", "--force"}, "the STATE files are read again")
+}

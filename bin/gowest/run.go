@@ -15,6 +15,7 @@ import (
 	"github.com/gowest-sim/gowest/internal/progress"
 	"github.com/gowest-sim/gowest/internal/project"
 	"github.com/gowest-sim/gowest/internal/work"
+	"github.com/gowest-sim/gowest/westh5"
 )
 
 func init() { register(runCommand) }
@@ -100,6 +101,9 @@ func (v *runView) show(p project.Progress) {
 
 // stoppedRun adds to an error what has been kept, and how to go on.
 func stoppedRun(c *cli.Context, outcomes []project.Outcome, err error) error {
+	if errors.Is(err, westh5.ErrDisplaced) {
+		return err
+	}
 	kept := "the replicates keep their complete iterations"
 	if !c.IsSet("replicates") {
 		kept = fmt.Sprintf("%s holds %s", outcomes[0].File, counted(outcomes[0].Complete, "complete iteration"))

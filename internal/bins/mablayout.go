@@ -23,10 +23,7 @@ type mark struct {
 func (m *MAB) layOut(points Points, n int) *layout {
 	l := &layout{}
 	for dim, bins := range m.even {
-		low, high := points.at(0, dim), points.at(0, dim)
-		for i := range n {
-			low, high = min(low, points.at(i, dim)), max(high, points.at(i, dim))
-		}
+		low, high := points.extremes(n, dim)
 		l.edges = append(l.edges, evenEdges(low, high, bins))
 	}
 	if points.Weights == nil {
@@ -58,6 +55,15 @@ func (m *MAB) layOut(points Points, n int) *layout {
 		}
 	}
 	return l
+}
+
+// extremes returns the range of the first n points in one dimension.
+func (p Points) extremes(n, dim int) (low, high float32) {
+	low, high = p.at(0, dim), p.at(0, dim)
+	for i := range n {
+		low, high = min(low, p.at(i, dim)), max(high, p.at(i, dim))
+	}
+	return low, high
 }
 
 // evenEdges rounds as numpy.linspace does in float32.

@@ -19,4 +19,7 @@
 // A long journal is replaced by a fresh one, and a clean close removes it. Its
 // closing record holds a token that the next journal's first record repeats, so
 // that a reader knows if it has missed anything.
+//
+// A writer whose file is deleted or replaced stops at its next commit, and saves
+// a copy. One whose file is overwritten in place stops before its next write.
 package journal

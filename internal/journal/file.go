@@ -150,7 +150,7 @@ func (f *File) Resize(size int64) {
 func (f *File) Load(p []byte, at int64) error {
 	frozen := f.frozen.Load() // first, as the commit may end during the read
 	err := readPadded(f.data, p, at)
-	f.Fail(cmp.Or(f.lease.Check(), err)) // after a take-over, the bytes are somebody else's
+	f.Fail(cmp.Or(f.lease.Check(), f.folder.watch.check(), err)) // the bytes may be somebody else's by now
 	if frozen != nil {
 		frozen.cover(p, at)
 	}
@@ -237,6 +237,8 @@ func (f *File) publish() error {
 		if found, err := f.folder.recover(f.replaced); found && err != nil {
 			return err
 		}
+	} else if _, err := f.folder.Lstat(f.folder.name); err == nil {
+		return fs.ErrExist // it has appeared since Create
 	}
 	if err := f.folder.remove(f.folder.journalName()); err != nil {
 		return err
@@ -254,13 +256,16 @@ func (f *File) publish() error {
 }
 
 // Close drops the changes since the last commit, and removes the journal. If it
-// fails, the journal stays for the next Open. It does not repeat Err.
+// fails, the journal stays for the next Open. It does not repeat Err, but for
+// ErrDisplaced, to which it adds where the last commit has been saved.
 func (f *File) Close() (err error) {
 	if f.Wait() == nil && f.log.file != nil && f.log.last.size-f.committedSize > keptSlack {
 		err = f.log.commit(nil, f.committedSize)
 		f.Fail(err)
 	}
 	switch {
+	case f.displaced():
+		err = f.leave()
 	case f.lease.Check() != nil: // the files are somebody else's now
 	case f.draft:
 		err = f.folder.remove(f.folder.name + draftSuffix)

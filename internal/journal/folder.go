@@ -31,7 +31,9 @@ type step struct {
 // folder holds a data file and its companions. It stays valid if it is moved.
 type folder struct {
 	*os.Root
+	path  string       // where it was when it was opened
 	name  string       // of the data file
+	watch *watch       // forbids changes to the data file once it is overwritten; nil before its journal begins
 	guard func() error // forbids changes once the lease is lost
 }
 
@@ -49,7 +51,8 @@ func openFolder(path string) (*folder, error) {
 	}
 	dir, name := filepath.Split(path)
 	root, err := os.OpenRoot(dir + ".")
-	return &folder{root, name, func() error { return nil }}, err
+	absolute, _ := filepath.Abs(dir + ".")
+	return &folder{Root: root, path: absolute, name: name, guard: func() error { return nil }}, err
 }
 
 func (f *folder) journalName() string { return f.name + journalSuffix }
@@ -57,6 +60,9 @@ func (f *folder) journalName() string { return f.name + journalSuffix }
 func (f *folder) do(s step, action func() error) error {
 	if err := f.guard(); err != nil {
 		return err
+	}
+	if s.kind == "write" || s.kind == "truncate" {
+		return f.watch.change(s.file, s.at, func() error { return intercept(s, action) })
 	}
 	return intercept(s, action)
 }
@@ -137,17 +143,19 @@ func (f *folder) remove(name string) error {
 }
 
 func (f *folder) syncNames() error {
-	return f.do(step{kind: "syncdir"}, func() error {
-		dir, err := f.Open(".")
-		if err != nil {
-			return err
-		}
-		defer release(dir)
-		if err := dir.Sync(); !errors.Is(err, errors.ErrUnsupported) && !errors.Is(err, syscall.EINVAL) {
-			return err
-		}
-		return nil // some network file systems cannot, and need not
-	})
+	return f.do(step{kind: "syncdir"}, func() error { return syncFolder(f.Root) })
+}
+
+func syncFolder(root *os.Root) error {
+	dir, err := root.Open(".")
+	if err != nil {
+		return err
+	}
+	defer release(dir)
+	if err := dir.Sync(); !errors.Is(err, errors.ErrUnsupported) && !errors.Is(err, syscall.EINVAL) {
+		return err
+	}
+	return nil // some network file systems cannot, and need not
 }
 
 // release closes what was only read, or is synced already, or is given up.

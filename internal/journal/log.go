@@ -30,6 +30,9 @@ type log struct {
 // begin starts the journal of a file at rest. A draft gets its name from publish, once it is durable.
 func (l *log) begin(folder *folder, data *os.File, publish func() error) (err error) {
 	l.folder, l.data = folder, data
+	if folder.watch, err = newWatch(data); err != nil {
+		return err
+	}
 	var first record
 	if first.token, first.size, err = restingToken(data); err != nil {
 		return err
@@ -79,7 +82,22 @@ func (l *log) restart(first record, publish func() error) (err error) {
 }
 
 // commit makes the file, with the changes and at the given size, the one that recovery finds.
-func (l *log) commit(changed pages, size int64) (err error) {
+// A file that has lost its name takes the commit all the same, so that Close can save it.
+func (l *log) commit(changed pages, size int64) error {
+	if err := l.add(changed, size); err != nil {
+		return err
+	}
+	if err := l.checkNames(); err != nil {
+		return err
+	}
+	if l.end > veryLongJournal || l.end > longJournal && time.Since(l.started) > readersPatience {
+		return l.restart(record{token: rand.Uint64(), size: size, sum: l.last.sum}, nil)
+	}
+	return nil
+}
+
+// add records the changes, if there are any, and writes them in place.
+func (l *log) add(changed pages, size int64) (err error) {
 	next := &record{size: size}
 	if next.changes, err = l.compare(changed, min(size, l.last.size)); err != nil {
 		return err
@@ -101,13 +119,7 @@ func (l *log) commit(changed pages, size int64) (err error) {
 		return err
 	}
 	l.last, l.end = &record{size: size, sum: next.sum}, end
-	if err := l.folder.apply(l.data, next); err != nil {
-		return err
-	}
-	if l.end > veryLongJournal || l.end > longJournal && time.Since(l.started) > readersPatience {
-		return l.restart(record{token: rand.Uint64(), size: size, sum: next.sum}, nil)
-	}
-	return nil
+	return l.folder.apply(l.data, next)
 }
 
 // abandon falls back on the latest commit after a failure.

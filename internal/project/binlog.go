@@ -15,8 +15,7 @@ func (r *run) logBins(done *we.Iteration) {
 	if r.cfg.BinLog == "" || !bins.Moves(r.binning.mapper) {
 		return
 	}
-	stride := done.Points * done.Dims
-	placed, err := bins.Place(r.binning.mapper, bins.Points{Coords: done.Pcoord[stride-done.Dims:], Stride: stride, Weights: done.Weight})
+	placed, err := bins.Place(r.binning.mapper, ends(done))
 	if err != nil {
 		return // a walker left the bins on its way to a target
 	}

@@ -37,40 +37,41 @@ func Check(ctx context.Context, cfg *westcfg.Config, warn func(string)) error {
 	if cfg.Propagation.Propagator == westcfg.PropagatorExecutable {
 		problems = append(problems, executable.Check(cfg))
 	}
-	states, err := listedStates(cfg)
-	problems = append(problems, err)
+	return errors.Join(append(problems, p.checkLists(ctx, sound))...)
+}
+
+// checkLists reads the lists of states that go by their usual names, and tries a start from them if all else is sound.
+// A run needs neither start nor target states, so the faults of such a list are warnings unless a script uses it.
+func (p *Project) checkLists(ctx context.Context, sound bool) error {
+	var states States
+	var problems []error
+	var unused [][2]string
+	for _, kind := range []string{"bstate", "sstate", "tstate"} {
+		switch path := usualList(p.cfg, kind); {
+		case path == "":
+		case kind == "bstate" || scriptsUse(p.cfg.Dir, path):
+			problems = append(problems, readList(p.cfg, kind, path, &states))
+		default:
+			unused = append(unused, [2]string{kind, path})
+		}
+	}
 	if sound {
 		problems = append(problems, p.checkFileOrStart(ctx, states))
 	}
-	return errors.Join(problems...)
-}
-
-// listedStates reads the lists of states that go by their usual names, since only init.sh knows the real ones.
-func listedStates(cfg *westcfg.Config) (states States, err error) {
-	var errs [3]error
-	if path := usualList(cfg, "bstate"); path != "" {
-		states.Basis, errs[0] = westcfg.ReadBasisStates(path)
-	}
-	if path := usualList(cfg, "sstate"); path != "" {
-		states.Start, errs[1] = westcfg.ReadBasisStates(path)
-	}
-	if path := usualList(cfg, "tstate"); path != "" && cfg.System.Dims > 0 {
-		states.Targets, errs[2] = westcfg.ReadTargetStates(path, cfg.System.Dims)
-	}
-	return states, errors.Join(errs[:]...)
-}
-
-func usualList(cfg *westcfg.Config, kind string) string {
-	for _, name := range []string{kind + "s/" + kind + "s.txt", kind + "s.txt", kind + ".file", kind + "s.file", kind + ".txt", kind + "s"} {
-		path := filepath.Join(cfg.Dir, name)
-		if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() {
-			if dir, _ := os.Getwd(); dir == cfg.Dir {
-				return name
-			}
-			return path
+	problem := errors.Join(problems...)
+	quiet := *p
+	quiet.options.Warn = func(string) {}
+	for _, list := range unused {
+		kind, path, with := list[0], list[1], states
+		err := readList(p.cfg, kind, path, &with)
+		if err == nil && sound && problem == nil {
+			err = quiet.checkFileOrStart(ctx, with)
+		}
+		if err != nil {
+			p.options.Warn(fmt.Sprintf("no script here uses %s, and gowest init would refuse it: %v", path, err))
 		}
 	}
-	return ""
+	return problem
 }
 
 // checkFileOrStart finds what would keep west.h5 from continuing, or, without one, a run from starting.
@@ -78,7 +79,11 @@ func (p *Project) checkFileOrStart(ctx context.Context, states States) error {
 	file, err := westh5.Open(p.file)
 	if err == nil {
 		defer file.Close()
-		return p.checkSameRun(file.Header())
+		if err := p.checkSameRun(file.Header()); err != nil {
+			return err
+		}
+		p.compareStates(file)
+		return nil
 	}
 	if !errors.Is(err, fs.ErrNotExist) {
 		return err
@@ -97,7 +102,7 @@ func (p *Project) checkFileOrStart(ctx context.Context, states States) error {
 	if err != nil {
 		return err
 	}
-	measured, err := measure(ctx, dynamics, states.Basis, states.Start)
+	measured, err := measure(ctx, dynamics, states)
 	if err != nil {
 		return err
 	}
@@ -116,6 +121,3 @@ func (p *Project) warnOfMissingStates(basis []westcfg.BasisState) {
 		}
 	}
 }
-
-// ForgetStart marks a header as that of a run which init did not make, such as a fork.
-func ForgetStart(notes map[string]string) { delete(notes, noteStates) }

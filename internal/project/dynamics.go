@@ -28,13 +28,21 @@ func (p *Project) newPropagator(streams we.Streams) (propagator, error) {
 	m := p.model
 	setup := inprocess.Setup{
 		Network: m.Net, Tau: p.cfg.SSA.Tau, Pcoord: m.Pcoord, Names: p.cfg.SSA.Pcoord, Targets: m.Targets,
-		Round: p.round, StateOf: m.stateOf,
+		Round: p.round, StateOf: p.countsOf,
 	}
 	engine, err := ssapool.New(p.options.Pool, m.Net, setup.Options())
 	if err != nil {
 		return nil, err
 	}
 	return setup.On(engine.Advance), nil
+}
+
+// countsOf reads a state's counts, unless it has them from an earlier run.
+func (p *Project) countsOf(state *we.BasisState) ([]float64, error) {
+	if state.State != nil {
+		return state.State, nil
+	}
+	return p.model.stateOf(state)
 }
 
 // round gives coordinates the type in which they are stored, if it can hold them.

@@ -20,7 +20,7 @@ func (p *Project) edit(change func(*run) error) (err error) {
 	if err != nil {
 		return err
 	}
-	defer func() { err = errors.Join(err, w.Close()) }()
+	defer func() { err = afterClosing(err, w.Close()) }()
 	r, err := p.newRun(w, new(Outcome))
 	if err != nil {
 		return err
@@ -51,7 +51,7 @@ func (p *Project) SetStates(ctx context.Context, basis []westcfg.BasisState, tar
 		}
 		states, err := record.Basis(w.File, w.Current()+1)
 		if basis != nil {
-			states, err = measure(ctx, r.dynamics, basis, nil)
+			states, err = measure(ctx, r.dynamics, States{Basis: basis})
 		}
 		if err != nil {
 			return err
@@ -163,5 +163,5 @@ func (r *Recording) Close(loop *we.Loop) (err error) {
 	if current := loop.Current(); current != nil && current.Len() > 0 {
 		err = r.Flush(current)
 	}
-	return errors.Join(err, r.Writer.Close())
+	return afterClosing(err, r.Writer.Close())
 }

@@ -23,6 +23,8 @@ type States struct {
 	Targets      []westcfg.TargetState `json:"targets,omitempty"`
 	SegsPerState int                   `json:"segs_per_state,omitempty"`
 	NoResampling bool                  `json:"no_we,omitempty"` // keep the first walkers as they are
+
+	counts map[int64][]float64 // by ID, of states whose files are not to be read again
 }
 
 // ErrNoBasis reports that a run needs a basis state and was given none.
@@ -80,7 +82,7 @@ func (p *Project) begin(ctx context.Context, w *westh5.Writer, states States) (B
 	if len(states.Basis) == 0 {
 		states.Basis = defaultBasis
 	}
-	all, err := measure(ctx, r.dynamics, states.Basis, states.Start)
+	all, err := measure(ctx, r.dynamics, states)
 	if err != nil {
 		return Beginning{}, err
 	}
@@ -106,14 +108,17 @@ func (p *Project) begin(ctx context.Context, w *westh5.Writer, states States) (B
 var defaultBasis = []westcfg.BasisState{{Label: "initial", Probability: 1}}
 
 // measure numbers the basis and start states, scales their probabilities to add up to 1, and finds their coordinates.
-func measure(ctx context.Context, measurer we.Measurer, basis, start []westcfg.BasisState) ([]we.BasisState, error) {
-	basis, start = slices.Clone(basis), slices.Clone(start)
+func measure(ctx context.Context, measurer we.Measurer, states States) ([]we.BasisState, error) {
+	basis, start := slices.Clone(states.Basis), slices.Clone(states.Start)
 	if err := westcfg.NormalizeStates(basis, start); err != nil {
 		return nil, err
 	}
 	var all []we.BasisState
 	for i, state := range slices.Concat(basis, start) {
-		all = append(all, we.BasisState{ID: int64(i), Label: state.Label, Probability: state.Probability, Auxref: state.AuxRef, Start: i >= len(basis)})
+		all = append(all, we.BasisState{
+			ID: int64(i), Label: state.Label, Probability: state.Probability, Auxref: state.AuxRef, Start: i >= len(basis),
+			State: slices.Clone(states.counts[int64(i)]),
+		})
 	}
 	return all, measurer.Measure(ctx, all)
 }
@@ -164,27 +169,9 @@ func (p *Project) CheckStart(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	states, err := measure(ctx, dynamics, defaultBasis, nil)
+	states, err := measure(ctx, dynamics, States{Basis: defaultBasis})
 	if err != nil {
 		return err
 	}
 	return p.checkStates(states, p.targetStates(nil, states[0]))
-}
-
-// statesOfFile returns the states with which the project's west.h5 began, or
-// the defaults if there is no such file.
-func (p *Project) statesOfFile() (states States, err error) {
-	file, err := westh5.Open(p.file)
-	if errors.Is(err, fs.ErrNotExist) {
-		return states, nil
-	}
-	if err != nil {
-		return states, err
-	}
-	defer file.Close()
-	if json.Unmarshal([]byte(file.Header().Notes[noteStates]), &states) != nil {
-		return states, fmt.Errorf("%s does not say how to start another run like it, for it was forked, or its states have been changed; "+
-			"make a new one with gowest init --force", p.shortFile())
-	}
-	return states, nil
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math/rand/v2"
 	"runtime"
+	"sync/atomic"
 
 	"github.com/gowest-sim/gowest/internal/kinetics"
 	"github.com/gowest-sim/gowest/internal/resample"
@@ -33,6 +34,8 @@ type Project struct {
 	replicate uint64
 	seed      uint64 // for new runs, unless the options have one
 	model     *model // nil unless the ssa section says what is simulated
+
+	warnedOfTie *atomic.Bool // shared by replicates
 }
 
 // Load reads the model, if there is one, and finds all that is wrong with a
@@ -44,7 +47,7 @@ func Load(cfg *westcfg.Config, options Options) (*Project, error) {
 	if options.Progress == nil {
 		options.Progress = func(Progress) {}
 	}
-	p := &Project{cfg: cfg, options: options, file: cfg.Data.File}
+	p := &Project{cfg: cfg, options: options, file: cfg.Data.File, warnedOfTie: new(atomic.Bool)}
 	p.seed = rand.Uint64N(1 << 53) // small enough to survive any JSON reader
 	if cfg.SSA != nil && cfg.SSA.HasSeed {
 		p.seed = cfg.SSA.Seed

@@ -1,9 +1,11 @@
 package project
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -33,14 +35,33 @@ func (p *Project) RunReplicates(ctx context.Context, count int) ([]Outcome, erro
 	}
 	if !p.options.Force {
 		p.inheritSeed(p.file)
-		p.inheritSeed(p.replicateFile(1))
+		p.inheritSeed(p.firstReplicate())
 	}
-	began, states := time.Now(), sync.OnceValues(p.statesOfFile)
+	began, states := time.Now(), sync.OnceValues(p.replicateStates())
 	outcomes := make([]Outcome, count)
-	return outcomes, p.eachReplicate(ctx, count, func(ctx context.Context, replicate *Project) (err error) {
-		outcomes[replicate.replicate-1], err = replicate.runReplicate(ctx, began, states)
+	losses := make([]error, count)
+	err := p.eachReplicate(ctx, count, func(ctx context.Context, replicate *Project) (err error) {
+		i := replicate.replicate - 1
+		outcomes[i], err = replicate.runReplicate(ctx, began, states)
+		if errors.Is(err, westh5.ErrDisplaced) {
+			losses[i] = err // each says where its own copy is
+		}
 		return err
 	})
+	if err := cmp.Or(errors.Join(losses...), err); err != nil {
+		return outcomes, err
+	}
+	return outcomes, p.checkStillThere(outcomes)
+}
+
+// checkStillThere finds a replicate that was deleted after its end, while others ran.
+func (p *Project) checkStillThere(outcomes []Outcome) error {
+	for i, outcome := range outcomes {
+		if _, err := os.Stat(p.replicateFile(i + 1)); outcome.Complete > 0 && errors.Is(err, fs.ErrNotExist) {
+			return fmt.Errorf("%s was deleted while other replicates ran; the same command makes it again", outcome.File)
+		}
+	}
+	return nil
 }
 
 func (p *Project) replicateFile(number int) string {
@@ -70,7 +91,7 @@ func (p *Project) Simulate(ctx context.Context, count int, observe func(replicat
 		if err != nil {
 			return err
 		}
-		if r.loop.Basis, err = measure(ctx, r.dynamics, defaultBasis, nil); err != nil {
+		if r.loop.Basis, err = measure(ctx, r.dynamics, States{Basis: defaultBasis}); err != nil {
 			return err
 		}
 		if err := errors.Join(r.loop.Start(ctx, r.loop.Basis, 1), r.binning.setTargets(p.targetStates(nil, r.loop.Basis[0]))); err != nil {

@@ -41,25 +41,25 @@ func (p *Project) Run(ctx context.Context) (Outcome, error) {
 	return p.runFrom(ctx, time.Now(), p.statesToRepeat)
 }
 
-// statesToRepeat is statesOfFile for a file that is about to be overwritten, and may be anything.
-func (p *Project) statesToRepeat() (States, error) {
-	states, err := p.statesOfFile()
-	if err != nil {
-		p.options.Warn("the new run starts from the model's initial state; for other states, use gowest init --force")
-	}
-	return states, nil
-}
-
 func (p *Project) runFrom(ctx context.Context, began time.Time, states func() (States, error)) (outcome Outcome, err error) {
 	outcome.File = p.shortFile()
 	w, err := p.open(ctx, states)
 	if err != nil {
 		return outcome, err
 	}
-	defer func() { err = errors.Join(err, w.Close()) }()
+	defer func() {
+		closing := w.Close()
+		if closing != nil {
+			outcome = Outcome{File: outcome.File} // how much the file holds is not known
+		}
+		err = afterClosing(err, closing)
+	}()
 	r, err := p.newRun(w, &outcome)
 	if err != nil {
 		return outcome, err
+	}
+	if p.replicate == 0 && !p.options.Force {
+		p.compareStates(w.File)
 	}
 	if err := r.resume(); err != nil {
 		return outcome, err
@@ -70,6 +70,15 @@ func (p *Project) runFrom(ctx context.Context, began time.Time, states func() (S
 	}
 	outcome.Complete = w.Complete()
 	return outcome, err
+}
+
+// afterClosing joins an error with that of closing the file. The loss of the file comes in place of all it has caused,
+// and any failure to close in place of an interruption, which promises that all is kept.
+func afterClosing(err, closing error) error {
+	if errors.Is(closing, westh5.ErrDisplaced) || closing != nil && errors.Is(err, context.Canceled) {
+		return closing
+	}
+	return errors.Join(err, closing)
 }
 
 func (p *Project) open(ctx context.Context, states func() (States, error)) (*westh5.Writer, error) {
@@ -107,6 +116,7 @@ type run struct {
 	loop        *we.Loop
 	outcome     *Outcome
 	progress    Progress
+	tiedFor     int // iterations in a row in which MAB had a tie
 }
 
 func (p *Project) newRun(w *westh5.Writer, outcome *Outcome) (*run, error) {
@@ -179,6 +189,7 @@ func (r *run) step(ctx context.Context) (*we.Iteration, error) {
 		return nil, err
 	}
 	r.logBins(done)
+	r.warnOfTies(done)
 	r.outcome.Ran++
 	r.outcome.Segments += done.Len()
 	r.outcome.Arrivals += len(r.loop.Current().Recyclings)
