@@ -300,10 +300,10 @@ func (r *reader) publish(s *symbol) error {
 		return err
 	}
 	node = r.keepWhole(node)
-	switch {
-	case node.Op == expr.Const:
+	switch node.Op {
+	case expr.Const:
 		r.net.Parameters = append(r.net.Parameters, network.Quantity{Name: s.label, Value: node.Value})
-	case node.Op == expr.Slot || node.Op == expr.Linear:
+	case expr.Slot, expr.Linear:
 		r.net.Observables = append(r.net.Observables, network.Formula{Name: s.label, Value: node})
 	default:
 		r.net.Functions = append(r.net.Functions, network.Formula{Name: s.label, Value: node})
