@@ -13,7 +13,7 @@ int gw_start(void) {
 	// Goroutines wander between threads, and each thread's arena would grow to hold the library's caches.
 	mallopt(M_ARENA_MAX, 1);
 #endif
-	if (H5open() < 0) return -1;
+	if (H5open() < 0 || gw_register_filters() < 0) return -1;
 	gw_catch_crashes();
 
 	// Remembering every small gap would cost a long run ever more memory and time.

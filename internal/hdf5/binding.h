@@ -20,6 +20,8 @@ typedef struct {
 extern hid_t gw_link_create, gw_group_create, gw_object_access;
 
 int gw_start(void);
+herr_t gw_register_filters(void);
+int gw_missing_filter(hid_t dataset, char *name, size_t size);
 void gw_catch_crashes(void);
 void gw_blame(const char *path);
 void gw_enter(void);

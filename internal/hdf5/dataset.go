@@ -112,6 +112,14 @@ func (d *Dataset) Rows(first, count int) Block {
 	return block
 }
 
+// Offset returns where in the file a contiguous dataset's values lie, once any has been written.
+func (d *Dataset) Offset() (int64, error) {
+	lock()
+	defer unlock()
+	offset := int64(C.H5Dget_offset(d.id))
+	return offset, check(offset, d.path)
+}
+
 // Resize changes the shape of a growing dataset.
 func (d *Dataset) Resize(shape ...int) error {
 	if len(shape) != len(d.shape) {
@@ -155,7 +163,9 @@ func (d *Dataset) transfer(t *Type, block Block, data []byte, writing bool) erro
 }
 
 func (d *Dataset) move(t C.hid_t, block Block, data unsafe.Pointer, writing bool) error {
-	return check(C.gw_transfer(d.id, t, C.int(len(block.Start)), cSizes(block.Start), cSizes(block.Count), data, cBool(writing)), d.path)
+	rank := C.int(len(block.Start))
+	result := C.gw_transfer(d.id, t, rank, cSizes(block.Start), cSizes(block.Count), data, cBool(writing))
+	return d.blameFilter(check(result, d.path))
 }
 
 // elements counts a block, which must lie within the dataset.
