@@ -29,10 +29,12 @@ func (r *Runs) Distribution(ctx context.Context, axes []Axis, s Range) (*Distrib
 	if err != nil {
 		return nil, err
 	}
-	d, err := r.average(ctx, g, s)
+	defer r.begin(PassDistribution, s.Len())()
+	averages, err := r.average(ctx, g, s)
 	if err != nil {
 		return nil, err
 	}
+	d := averages[0].distribution(g)
 	cautions, err := r.cautions(s, s.Len() == 1)
 	d.Warnings = append(d.Warnings, cautions...)
 	return d, err
@@ -54,20 +56,37 @@ func (r *Runs) Evolution(ctx context.Context, axes []Axis, s Range, every int, v
 		return err
 	}
 	every, outside := max(1, every), 0.0
+	var frames []Range
 	for n := s.First + (s.Len()-1)%every; n <= s.Last; n += every {
-		d, err := r.average(ctx, g, Range{n, n})
+		frames = append(frames, Range{n, n})
+	}
+	defer r.begin(PassEvolution, len(frames))()
+	for batch := range slices.Chunk(frames, g.batchSize()) {
+		averages, err := r.average(ctx, g, batch...)
 		if err != nil {
 			return err
 		}
-		d.Warnings, outside = nil, max(outside, d.Outside)
-		if n == s.Last {
-			d.Warnings = append(outsideWarning(outside), cautions...)
-		}
-		if err := visit(d); err != nil {
-			return err
+		for _, a := range averages {
+			d := a.distribution(g)
+			d.Warnings, outside = nil, max(outside, d.Outside)
+			if d.Range.Last == s.Last {
+				d.Warnings = append(outsideWarning(outside), cautions...)
+			}
+			if err := visit(d); err != nil {
+				return err
+			}
 		}
 	}
 	return nil
+}
+
+// batchSize is how many iterations' histograms are gathered at once, so that a file is not opened anew for each.
+func (g *grid) batchSize() int {
+	const mostCells, mostIterations = 1 << 18, 64
+	if len(g.runs.files) == 1 {
+		return 1
+	}
+	return max(1, min(mostIterations, mostCells/g.cells))
 }
 
 // Where returns an axis whose single bin holds the walkers that meet a condition, such as "S1 > 90".
@@ -89,60 +108,91 @@ func (r *Runs) Probability(ctx context.Context, condition string, s Range) (Esti
 	return d.Probability[0], nil
 }
 
-// average takes each replicate's mean histogram over a range.
-func (r *Runs) average(ctx context.Context, g *grid, s Range) (*Distribution, error) {
+// average gathers each replicate's mean histogram over a range.
+type average struct {
+	span    Range
+	blocks  int
+	history []float64 // of a single run: cell by cell, each block's mean
+	spread  []moments
+	largest []float64
+	trend   *digest
+}
+
+// average goes through the files once for all the ranges.
+func (r *Runs) average(ctx context.Context, g *grid, ranges ...Range) ([]*average, error) {
 	const budget = 1 << 21 // values kept of one run's history, for its errors
-	blocks := min(s.Len(), 128, max(1, budget/g.cells))
-	var history []float64 // cell by cell, each block's mean
-	if len(r.files) == 1 && blocks >= leastLength {
-		history = make([]float64, g.cells*blocks)
+	var averages []*average
+	for _, s := range ranges {
+		blocks := min(s.Len(), 128, max(1, budget/g.cells))
+		a := &average{
+			span: s, blocks: blocks, spread: make([]moments, g.cells+1), largest: make([]float64, g.cells+1),
+			trend: newDigest(len(r.files), blocks),
+		}
+		if len(r.files) == 1 && blocks >= leastLength {
+			a.history = make([]float64, g.cells*blocks)
+		}
+		averages = append(averages, a)
 	}
-	spread, largest := make([]moments, g.cells+1), make([]float64, g.cells+1)
 	block, total := make([]float64, g.cells+1), make([]float64, g.cells+1)
-	trend := newSamples(len(r.files), blocks)
-	for replicate, file := range r.files {
-		clear(total)
-		for b := range blocks {
-			part := Range{s.First + b*s.Len()/blocks, s.First + (b+1)*s.Len()/blocks - 1}
-			if err := g.sum(ctx, file, part, block); err != nil {
+	for _, file := range r.files {
+		for _, a := range averages {
+			if err := a.add(ctx, g, file, block, total); err != nil {
 				return nil, err
 			}
-			for cell, weight := range block[:g.cells] {
-				level := weight / float64(part.Len())
-				trend[replicate][b] += float64(cell+1) * level
-				if history != nil {
-					history[cell*blocks+b] = level
-				}
-			}
-			for cell, weight := range block {
-				total[cell] += weight
-			}
-		}
-		for cell, weight := range total {
-			spread[cell].add(weight / float64(s.Len()))
-			largest[cell] = max(largest[cell], weight/float64(s.Len()))
 		}
 	}
+	return averages, nil
+}
 
-	d := &Distribution{Range: s, Axes: g.axes, Probability: make([]Estimate, g.cells)}
+// add takes in one replicate, with two histograms to work in.
+func (a *average) add(ctx context.Context, g *grid, file *westh5.File, block, total []float64) error {
+	s, trend := a.span, make([]float64, a.blocks)
+	clear(total)
+	for b := range a.blocks {
+		part := Range{s.First + b*s.Len()/a.blocks, s.First + (b+1)*s.Len()/a.blocks - 1}
+		if err := g.sum(ctx, file, part, block); err != nil {
+			return err
+		}
+		for cell, weight := range block[:g.cells] {
+			level := weight / float64(part.Len())
+			trend[b] += float64(cell+1) * level
+			if a.history != nil {
+				a.history[cell*a.blocks+b] = level
+			}
+		}
+		for cell, weight := range block {
+			total[cell] += weight
+		}
+	}
+	a.trend.add(trend)
+	for cell, weight := range total {
+		a.spread[cell].add(weight / float64(s.Len()))
+		a.largest[cell] = max(a.largest[cell], weight/float64(s.Len()))
+	}
+	return nil
+}
+
+func (a *average) distribution(g *grid) *Distribution {
+	d := &Distribution{Range: a.span, Axes: g.axes, Probability: make([]Estimate, g.cells)}
 	for cell := range d.Probability {
-		m := &spread[cell]
-		e := m.estimate().noting(m.count > 3 && largest[cell] > 0.5*m.mean*m.count)
-		if history != nil {
-			e = FromSeries(history[cell*blocks : (cell+1)*blocks]).movedTo(m.mean)
-		} else if e.Note == noteOneRun && s.Len() > 1 {
+		m := &a.spread[cell]
+		e := m.estimate().noting(m.count > 3 && a.largest[cell] > 0.5*m.mean*m.count)
+		if a.history != nil {
+			e = FromSeries(a.history[cell*a.blocks : (cell+1)*a.blocks]).movedTo(m.mean)
+		} else if e.Note == noteOneRun && a.span.Len() > 1 {
 			e.Note = noteTooShort
 		}
 		d.Probability[cell] = e.upTo(1)
 	}
 	if !g.axes[0].condition {
-		d.Outside = spread[g.cells].mean
+		d.Outside = a.spread[g.cells].mean
 	}
 	d.Warnings = outsideWarning(d.Outside)
-	if Drifts(trend...) {
-		d.Warnings = append(d.Warnings, fmt.Sprintf("the distribution is still changing over %v, so its mean is not the steady state's; leave out the early iterations with --first-iter", s))
+	if a.trend.drifts() {
+		d.Warnings = append(d.Warnings, fmt.Sprintf("the distribution is still changing over %v, so its mean is not "+
+			"the steady state's; leave out the early iterations with --first-iter", a.span))
 	}
-	return d, nil
+	return d
 }
 
 // sum sets a histogram to the sum over some iterations of a file.
@@ -175,7 +225,7 @@ func outsideWarning(outside float64) []string {
 // cautions says how a run's distribution differs from that of its model left alone.
 func (r *Runs) cautions(s Range, atMoments bool) ([]string, error) {
 	file, warnings := r.files[0], r.unusedIterations(s)
-	targets, err := file.TargetStates(s.Last)
+	targets, err := r.targets(file, s.Last)
 	if err != nil {
 		return nil, err
 	}

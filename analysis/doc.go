@@ -4,7 +4,7 @@
 //
 // [Open] takes one file, or several that are independent replicates. Every
 // analysis reads one iteration at a time, so memory does not grow with the
-// number of segments in a run.
+// number of segments in a run, and only a few replicates are open at once.
 //
 // Iterations count from 1, and iteration n ends at time n·τ. Times and rates are
 // in the model's time unit where τ is known, and in iterations where it is not.

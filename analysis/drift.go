@@ -13,11 +13,20 @@ const driftConfidence = 0.998
 // changing. It takes one series per replicate, all of one length. A series that
 // is short or noisy can drift unnoticed.
 func Drifts(replicates ...[]float64) bool {
-	if len(replicates) == 0 || len(replicates[0]) < leastLength {
+	if len(replicates) == 0 {
 		return false
 	}
-	pooled := samples(replicates).pooled()
-	return startsLate(pooled) || startsFarLower(pooled) || hasTrend(pooled) || startDiffers(pooled) || replicatesAgreeOnChange(replicates)
+	d := newDigest(len(replicates), len(replicates[0]))
+	for _, series := range replicates {
+		d.add(series)
+	}
+	return d.drifts()
+}
+
+func (d *digest) drifts() bool {
+	s := d.pooled
+	return len(s) >= leastLength &&
+		(startsLate(s) || startsFarLower(s) || hasTrend(s) || startDiffers(s) || d.replicatesAgreeOnChange())
 }
 
 // startsLate reports whether the values above zero all come later than chance would put them.
@@ -72,19 +81,14 @@ func startDiffers(series []float64) bool {
 }
 
 // replicatesAgreeOnChange is a paired t test of opening stretches against the second half.
-func replicatesAgreeOnChange(replicates samples) bool {
-	n := len(replicates[0])
-	if len(replicates) < 3 {
+func (d *digest) replicatesAgreeOnChange() bool {
+	if d.replicates < 3 {
 		return false
 	}
-	limit := tQuantile(driftConfidence, len(replicates)-1)
-	return slices.ContainsFunc(earlyLengths(n), func(length int) bool {
-		var change moments
-		for _, series := range replicates {
-			change.add(mean(series[:length]) - mean(series[n/2:]))
-		}
+	limit := tQuantile(driftConfidence, d.replicates-1)
+	return slices.ContainsFunc(d.changes[:], func(change moments) bool {
 		e := change.estimate()
-		return math.Abs(e.Value) > max(limit*e.StdErr, 1e-9*mean(replicates[0]))
+		return math.Abs(e.Value) > max(limit*e.StdErr, 1e-9*d.means[0])
 	})
 }
 

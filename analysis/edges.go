@@ -15,11 +15,13 @@ func (g *grid) chooseEdges(ctx context.Context, r *Runs, s Range) error {
 		return nil
 	}
 	extents := slices.Repeat([]extent{{low: math.Inf(1), high: math.Inf(-1)}}, len(g.axes))
+	defer r.begin(PassRange, s.Len())()
 	for _, file := range r.files {
 		for n := s.First; n <= s.Last; n++ {
 			if err := g.survey(ctx, file, n, extents); err != nil {
 				return err
 			}
+			r.advance()
 		}
 	}
 	for k, e := range extents {

@@ -184,27 +184,28 @@ func (s samples) slice(start, end int) samples {
 	return part
 }
 
-// units returns what errors are drawn from: the replicates' means, or one run's series.
-func (s samples) units() ([]float64, func([]float64) Estimate) {
+// units are what errors are drawn from: the replicates' means, or one run's series.
+type units struct {
+	values    []float64
+	estimator func([]float64) Estimate
+}
+
+func (s samples) units() units {
 	if len(s) == 1 {
-		return s[0], FromSeries
+		return units{s[0], FromSeries}
 	}
 	means := make([]float64, len(s))
 	for r, series := range s {
 		means[r] = mean(series)
 	}
-	return means, FromReplicates
+	return units{means, FromReplicates}
 }
 
-func (s samples) mean() Estimate {
-	values, estimator := s.units()
-	return estimator(values)
-}
+func (u units) mean() Estimate { return u.estimator(u.values) }
 
 // over estimates the ratio of two non-negative means, with the delta method's error.
-func (s samples) over(denominator samples) Estimate {
-	top, estimator := s.units()
-	bottom, _ := denominator.units()
+func (u units) over(denominator units) Estimate {
+	top, bottom := u.values, denominator.values
 	scale := mean(bottom)
 	if scale == 0 {
 		return withoutError(math.NaN(), noteNeverSeen)
@@ -214,7 +215,7 @@ func (s samples) over(denominator samples) Estimate {
 	for i := range linear {
 		linear[i] = ratio + (top[i]/scale - ratio*(bottom[i]/scale))
 	}
-	e := estimator(linear).upTo(math.Inf(1))
+	e := u.estimator(linear).upTo(math.Inf(1))
 	e.Value = ratio
 	return e.noting(len(top) > 3 && dominated(top))
 }

@@ -1,7 +1,9 @@
 package analysis
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -44,11 +46,12 @@ type Flux struct {
 // Part returns the flux and MFPT over a part of f.Range.
 func (f Flux) Part(s Range) (flux, mfpt Estimate) {
 	start, end := s.First-f.Range.First, s.Last-f.Range.First+1
-	series := samples(f.Series).slice(start, end)
-	if flux = series.mean(); flux.Value == 0 {
+	series := samples(f.Series).slice(start, end).units()
+	flux = series.mean()
+	if flux.Value == 0 {
 		return withoutError(math.NaN(), noteNeverSeen), withoutError(math.NaN(), noteNeverSeen)
 	}
-	return flux, series.over(f.moving.slice(start, end)).Inverse()
+	return flux, series.over(f.moving.slice(start, end).units()).Inverse()
 }
 
 // Pooled returns the flux in each iteration of f.Range, averaged over the replicates.
@@ -61,16 +64,18 @@ func (r *Runs) Flux(ctx context.Context, s Range) (*Fluxes, error) {
 	if err != nil {
 		return nil, err
 	}
-	tally := fluxTally{runs: r, span: s, moving: newSamples(len(r.files), s.Len())}
-	for n := s.First; n <= s.Last; n++ {
-		if err := ctx.Err(); err != nil {
-			return nil, err
-		}
-		if err := tally.add(n); err != nil {
-			return nil, err
-		}
+	warnings := r.unusedIterations(s)
+	tally, err := r.tallyFlux(ctx, s)
+	// Truncation takes away the list of the last iteration's arrivals, which only the bins can make up for.
+	if errors.Is(err, errUnattributed) && tally.reached == r.iterations && s.Len() > 1 {
+		warnings = append(warnings, fmt.Sprintf("iteration %d is left out, since %v", s.Last, err))
+		s.Last--
+		tally, err = r.tallyFlux(ctx, s)
 	}
-	result := &Fluxes{Range: s, Targets: tally.targets, Warnings: r.unusedIterations(s)}
+	if err != nil {
+		return nil, err
+	}
+	result := &Fluxes{Range: s, Targets: tally.targets, Warnings: warnings}
 	if len(result.Targets) > 1 {
 		result.Total = tally.total()
 		tally.finish(result.Total)
@@ -91,41 +96,57 @@ type fluxTally struct {
 	span        Range
 	targets     []Flux
 	moving      samples
-	timed       bool // some walker's arrival time is recorded
+	timed       bool       // some walker's arrival time is recorded
+	labels      [][]string // of the first replicate's targets, in each iteration
+	reached     int        // the iteration last read
 	ended, next westh5.Iteration
 }
 
-// add counts the walkers recycled at the end of iteration n, which iteration n+1 lists.
-func (t *fluxTally) add(n int) error {
-	var firstLabels []string
-	for replicate, file := range t.runs.files {
-		states, err := file.TargetStates(n)
-		if err != nil {
-			return err
-		}
-		var labels []string
-		for _, state := range states {
-			labels = append(labels, state.Label)
-			t.target(state.Label, n).Range.Last = n
-		}
-		if replicate == 0 {
-			firstLabels = labels
-		} else if !slices.Equal(labels, firstLabels) {
-			return fmt.Errorf("%s has the targets %q in iteration %d, and %s has %q, so they are not replicates; analyse them separately",
-				file.Path(), labels, n, t.runs.files[0].Path(), firstLabels)
-		}
-		if len(labels) == 0 {
-			t.moving[replicate][n-t.span.First] = 1
-		} else if err := t.addRecycled(replicate, n, labels); err != nil {
-			return err
+func (r *Runs) tallyFlux(ctx context.Context, s Range) (*fluxTally, error) {
+	defer r.begin(PassFlux, s.Len())()
+	t := &fluxTally{runs: r, span: s, moving: newSamples(len(r.files), s.Len())}
+	for replicate := range r.files {
+		for n := s.First; n <= s.Last; n++ {
+			t.reached = n
+			if err := cmp.Or(ctx.Err(), t.add(replicate, n)); err != nil {
+				return t, err
+			}
+			r.advance()
 		}
 	}
-	return nil
+	return t, nil
 }
 
-func (t *fluxTally) addRecycled(replicate, n int, labels []string) error {
+// add counts the walkers of a replicate that were recycled at the end of iteration n.
+func (t *fluxTally) add(replicate, n int) error {
+	file, i := t.runs.files[replicate], n-t.span.First
+	states, err := t.runs.targets(file, n)
+	if err != nil {
+		return err
+	}
+	var labels []string
+	for _, state := range states {
+		labels = append(labels, state.Label)
+	}
+	if replicate == 0 {
+		t.labels = append(t.labels, labels)
+		for _, label := range labels {
+			t.target(label, n).Range.Last = n
+		}
+	} else if !slices.Equal(labels, t.labels[i]) {
+		return fmt.Errorf("%s has the targets %q in iteration %d, and %s has %q, so they are not replicates; "+
+			"analyse them separately", file.Path(), labels, n, t.runs.files[0].Path(), t.labels[i])
+	}
+	if len(states) == 0 {
+		t.moving[replicate][i] = 1
+		return nil
+	}
+	return t.addRecycled(replicate, n, states)
+}
+
+func (t *fluxTally) addRecycled(replicate, n int, states []westh5.TargetState) error {
 	file, step, i := t.runs.files[replicate], t.runs.step(), n-t.span.First
-	if err := readRecycled(file, n, len(labels), &t.next); err != nil {
+	if err := readRecycled(file, n, states, &t.next); err != nil {
 		return err
 	}
 	recycled := t.next.NewWeights
@@ -138,10 +159,10 @@ func (t *fluxTally) addRecycled(replicate, n int, labels []string) error {
 	standing := 0.0
 	for k, weight := range recycled.Weight {
 		id, segment := recycled.Target[k], recycled.Segment[k]
-		if id < 0 || id >= int64(len(labels)) || !(weight >= 0) {
+		if id < 0 || id >= int64(len(states)) || !(weight >= 0) {
 			return damaged(file, n, "a recycled walker has no valid target or weight")
 		}
-		target := t.target(labels[id], n)
+		target := t.target(states[id].Label, n)
 		target.Arrivals++
 		target.Series[replicate][i] += weight / step
 		if len(t.ended.Arrival) == 0 {
@@ -159,28 +180,6 @@ func (t *fluxTally) addRecycled(replicate, n int, labels []string) error {
 	return nil
 }
 
-// readRecycled sets it.NewWeights to the walkers recycled at the end of iteration n.
-func readRecycled(file *westh5.File, n, targets int, it *westh5.Iteration) error {
-	if err := file.Read(n+1, westh5.Recycling, it); err != nil || len(it.NewWeights.Weight) > 0 || len(file.Header().Model) > 0 {
-		return err
-	}
-	// Before version 7 of WESTPA's format, only the segments' endpoints tell.
-	if err := file.Read(n, westh5.Weights|westh5.Outcomes, it); err != nil {
-		return err
-	}
-	for segment, endpoint := range it.Endpoint {
-		if endpoint != westh5.Recycled {
-			continue
-		}
-		if targets > 1 {
-			return fmt.Errorf("%s does not record which target each walker reached in iteration %d; use gowest rate with the targets as states", file.Path(), n)
-		}
-		w := &it.NewWeights
-		w.Weight, w.Segment, w.Target = append(w.Weight, it.Weight[segment]), append(w.Segment, int64(segment)), append(w.Target, 0)
-	}
-	return nil
-}
-
 // target finds a target by its label, or adds it as in force from iteration n.
 func (t *fluxTally) target(label string, n int) *Flux {
 	i := slices.IndexFunc(t.targets, func(f Flux) bool { return f.Label == label })
@@ -192,7 +191,8 @@ func (t *fluxTally) target(label string, n int) *Flux {
 }
 
 func (t *fluxTally) total() *Flux {
-	total := &Flux{Label: "any target", Range: Range{t.targets[0].Range.First, 0}, Series: newSamples(len(t.runs.files), t.span.Len())}
+	total := &Flux{Label: anyTarget, Range: Range{t.targets[0].Range.First, 0}}
+	total.Series = newSamples(len(t.runs.files), t.span.Len())
 	for _, target := range t.targets {
 		total.Arrivals += target.Arrivals
 		total.Range.Last = max(total.Range.Last, target.Range.Last)

@@ -76,6 +76,7 @@ func (g *grid) firstPoint() int {
 
 // add adds an iteration's weights to a histogram, whose one extra cell takes what lies outside the bins.
 func (g *grid) add(ctx context.Context, file *westh5.File, n int, histogram []float64) error {
+	defer g.runs.advance()
 	if known, found := g.tallies[fileIteration{file, n}]; found {
 		for i, weight := range known.weights {
 			histogram[(g.rulers[0].bin(known.low+float64(i))+len(histogram))%len(histogram)] += weight

@@ -2,10 +2,13 @@ package analysis
 
 import (
 	"context"
-	"errors"
 	"fmt"
+	"io"
 	"math"
 	"slices"
+
+	"github.com/gowest-sim/gowest/internal/hdf5"
+	"github.com/gowest-sim/gowest/internal/textfile"
 )
 
 // SavePdist writes a histogram for each iteration of a range, in the layout and
@@ -13,6 +16,13 @@ import (
 // are densities and average over the points of each segment. Replicates are pooled.
 func (r *Runs) SavePdist(ctx context.Context, path string, axes []Axis, s Range) (warnings []string, err error) {
 	if s, err = r.Resolve(s); err != nil {
+		return nil, err
+	}
+	var inputs []string
+	for _, file := range r.files {
+		inputs = append(inputs, file.Path())
+	}
+	if err := textfile.CheckOutput(path, inputs...); err != nil {
 		return nil, err
 	}
 	g, err := r.newGrid(ctx, axes, s, everyPoint)
@@ -24,27 +34,38 @@ func (r *Runs) SavePdist(ctx context.Context, path string, axes []Axis, s Range)
 			return nil, fmt.Errorf("an endless bin of %s has no density; give finite edges", axis.Of)
 		}
 	}
-	out, err := createPdist(path, g.axes, s)
+	defer r.begin(PassDistribution, s.Len())()
+	outside := 0.0
+	err = writePdist(path, g.axes, s, func(out io.Writer) (err error) {
+		outside, err = g.writeDensities(ctx, out, s)
+		return err
+	})
 	if err != nil {
 		return nil, err
 	}
-	defer func() { err = errors.Join(err, out.close(err == nil)) }()
+	return slices.Concat(r.unusedIterations(s), outsideWarning(outside), normWarning(g.axes)), nil
+}
 
-	histogram, outside := make([]float64, g.cells+1), 0.0
-	for n := s.First; n <= s.Last; n++ {
-		clear(histogram)
-		for _, file := range r.files {
-			if err := g.add(ctx, file, n, histogram); err != nil {
-				return nil, err
+// writeDensities writes each iteration's histogram, and returns the greatest probability outside the bins.
+func (g *grid) writeDensities(ctx context.Context, out io.Writer, s Range) (outside float64, err error) {
+	for first := s.First; first <= s.Last; first += g.batchSize() {
+		histograms := newSamples(min(g.batchSize(), s.Last-first+1), g.cells+1)
+		for _, file := range g.runs.files {
+			for i, histogram := range histograms {
+				if err := g.add(ctx, file, first+i, histogram); err != nil {
+					return 0, err
+				}
 			}
 		}
-		outside = max(outside, histogram[g.cells]/(mean(histogram)*float64(len(histogram))))
-		normaliseAsWESTPA(histogram[:g.cells], g.axes)
-		if err := out.write(n-s.First, histogram[:g.cells]); err != nil {
-			return nil, err
+		for _, histogram := range histograms {
+			outside = max(outside, histogram[g.cells]/(mean(histogram)*float64(len(histogram))))
+			normaliseAsWESTPA(histogram[:g.cells], g.axes)
+			if _, err := out.Write(hdf5.Bytes(histogram[:g.cells])); err != nil {
+				return 0, err
+			}
 		}
 	}
-	return slices.Concat(r.unusedIterations(s), outsideWarning(outside), normWarning(g.axes)), nil
+	return outside, nil
 }
 
 // normaliseAsWESTPA scales one dimension to an integral of 1, and two, after dividing by the areas, to a sum of 1.

@@ -1,43 +1,47 @@
 package analysis
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
-	"os"
+	"io"
 
 	"github.com/gowest-sim/gowest/internal/hdf5"
+	"github.com/gowest-sim/gowest/internal/textfile"
 )
 
-// pdistFile is a file in w_pdist's layout. It takes its name only once it is whole.
-type pdistFile struct {
-	path, draft string
-	file        *hdf5.File
-	histograms  *hdf5.Dataset
+// writePdist writes a file in w_pdist's layout, whole or not at all. The library, which does not survive a full
+// disk, lays it out in memory around a gap. That is where fill writes the histograms, one after another.
+func writePdist(path string, axes []Axis, s Range, fill func(io.Writer) error) error {
+	var frame sparse
+	file, err := hdf5.OpenStorage(path, hdf5.Create, &frame)
+	if err != nil {
+		return fmt.Errorf("cannot write %s: %w", path, err)
+	}
+	start, end, err := layOutPdist(file, axes, s)
+	if err := errors.Join(err, file.Close()); err != nil {
+		return fmt.Errorf("cannot write %s: %w", path, err)
+	}
+	return textfile.WriteStream(path, 0o666, func(out io.Writer) error {
+		if _, err := out.Write(frame.between(0, start)); err != nil {
+			return err
+		}
+		if err := fill(out); err != nil {
+			return err
+		}
+		_, err := out.Write(frame.between(end, frame.size))
+		return err
+	})
 }
 
-func createPdist(path string, axes []Axis, s Range) (*pdistFile, error) {
-	p := &pdistFile{path: path, draft: fmt.Sprintf("%s.%d.tmp", path, os.Getpid())}
-	// The operating system explains a missing folder or permission better than HDF5 does.
-	if err := os.WriteFile(p.draft, nil, 0o666); err != nil {
-		return nil, fmt.Errorf("cannot write %s: %w", path, errors.Unwrap(err))
-	}
-	var err error
-	if p.file, err = hdf5.Open(p.draft, hdf5.Create); err != nil {
-		return nil, errors.Join(fmt.Errorf("cannot write %s: %w", path, err), os.Remove(p.draft))
-	}
-	if err := p.describe(axes, s); err != nil {
-		return nil, errors.Join(fmt.Errorf("cannot write %s: %w", path, err), p.close(false))
-	}
-	return p, nil
-}
-
-func (p *pdistFile) describe(axes []Axis, s Range) (err error) {
+// layOutPdist writes all but the histograms, and returns where in the file they start and end.
+func layOutPdist(file *hdf5.File, axes []Axis, s Range) (start, end int64, err error) {
 	iterations := make([]int64, s.Len())
 	for i := range iterations {
 		iterations[i] = int64(s.First + i)
 	}
 	shape := []int{s.Len()}
-	err = p.file.WriteDataset("n_iter", hdf5.Int64, shape, hdf5.Bytes(iterations))
+	err = file.WriteDataset("n_iter", hdf5.Int64, shape, hdf5.Bytes(iterations))
 	for k, axis := range axes {
 		centres := make([]float64, axis.Bins)
 		for bin := range centres {
@@ -45,31 +49,58 @@ func (p *pdistFile) describe(axes []Axis, s Range) (err error) {
 		}
 		shape = append(shape, axis.Bins)
 		err = errors.Join(err,
-			p.file.WriteDataset(fmt.Sprint("binbounds_", k), hdf5.Float64, []int{axis.Bins + 1}, hdf5.Bytes(axis.Edges)),
-			p.file.WriteDataset(fmt.Sprint("midpoints_", k), hdf5.Float64, []int{axis.Bins}, hdf5.Bytes(centres)))
+			file.WriteDataset(fmt.Sprint("binbounds_", k), hdf5.Float64, []int{axis.Bins + 1}, hdf5.Bytes(axis.Edges)),
+			file.WriteDataset(fmt.Sprint("midpoints_", k), hdf5.Float64, []int{axis.Bins}, hdf5.Bytes(centres)))
 	}
 	if err != nil {
-		return err
+		return 0, 0, err
 	}
-	if p.histograms, err = p.file.CreateDataset("histograms", hdf5.Float64, shape, hdf5.Layout{}); err != nil {
-		return err
+	histograms, err := file.CreateDataset("histograms", hdf5.Float64, shape, hdf5.Layout{})
+	if err != nil {
+		return 0, 0, err
 	}
-	return errors.Join(p.histograms.SetAttr("iter_start", s.First), p.histograms.SetAttr("iter_stop", s.Last+1))
+	defer histograms.Close()
+	firstRow := make([]float64, hdf5.Product(shape[1:])) // writing it reserves the room for all
+	err = errors.Join(histograms.SetAttr("iter_start", s.First), histograms.SetAttr("iter_stop", s.Last+1),
+		histograms.Write(hdf5.Float64, histograms.Rows(0, 1), hdf5.Bytes(firstRow)))
+	if err != nil {
+		return 0, 0, err
+	}
+	start, err = histograms.Offset()
+	return start, start + int64(hdf5.Product(shape)*hdf5.Float64.Size()), err
 }
 
-func (p *pdistFile) write(row int, histogram []float64) error {
-	if err := p.histograms.Write(hdf5.Float64, p.histograms.Rows(row, 1), hdf5.Bytes(histogram)); err != nil {
-		return fmt.Errorf("cannot write %s: %w", p.path, err)
-	}
+// sparse is an hdf5.Storage that holds only what was written to it.
+type sparse struct {
+	size   int64
+	writes []piece
+}
+
+type piece struct {
+	at   int64
+	data []byte
+}
+
+func (s *sparse) Size() int64 { return s.size }
+
+func (s *sparse) Resize(size int64) { s.size = size }
+
+func (s *sparse) Store(p []byte, at int64) {
+	s.writes = append(s.writes, piece{at, bytes.Clone(p)})
+	s.size = max(s.size, at+int64(len(p)))
+}
+
+func (s *sparse) Load(p []byte, at int64) error {
+	copy(p, s.between(at, at+int64(len(p))))
 	return nil
 }
 
-func (p *pdistFile) close(keep bool) error {
-	err := p.file.Close()
-	if err == nil && keep {
-		if err = os.Rename(p.draft, p.path); err == nil {
-			return nil
+func (s *sparse) between(start, end int64) []byte {
+	data := make([]byte, end-start)
+	for _, w := range s.writes {
+		if from := max(start, w.at); from < min(end, w.at+int64(len(w.data))) {
+			copy(data[from-start:], w.data[from-w.at:])
 		}
 	}
-	return errors.Join(err, os.Remove(p.draft))
+	return data
 }

@@ -3,6 +3,7 @@ package analysis
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -25,7 +26,7 @@ func (r *Runs) Reached(ctx context.Context, label string, sample Sample) (picked
 	var next westh5.Iteration
 	var known []string
 	picked, among, err = r.pick(sample, func(file *westh5.File, n int, offer func(int, float64)) error {
-		targets, err := file.TargetStates(n)
+		targets, err := r.targets(file, n)
 		if err != nil || len(targets) == 0 {
 			return err
 		}
@@ -34,7 +35,8 @@ func (r *Runs) Reached(ctx context.Context, label string, sample Sample) (picked
 				known = append(known, target.Label)
 			}
 		}
-		if err := readRecycled(file, n, len(targets), &next); err != nil {
+		err = readRecycled(file, n, targets, &next)
+		if err != nil && (label != "" || !errors.Is(err, errUnattributed)) {
 			return err
 		}
 		for k, id := range next.NewWeights.Target {
@@ -95,6 +97,7 @@ func (r *Runs) pick(sample Sample, scan func(file *westh5.File, n int, offer fun
 		}
 	}
 	random, among := rand.New(rand.NewPCG(sample.Seed, 0)), 0
+	defer r.begin(PassPicking, s.Len())()
 	for replicate, file := range r.files {
 		for n := s.First; n <= s.Last; n++ {
 			err := scan(file, n, func(segment int, weight float64) {
@@ -107,6 +110,7 @@ func (r *Runs) pick(sample Sample, scan func(file *westh5.File, n int, offer fun
 			if err != nil {
 				return nil, 0, err
 			}
+			r.advance()
 		}
 	}
 	cull()

@@ -52,7 +52,8 @@ func (r *Runs) rates(ctx context.Context, c *classifier, s Range) (*Rates, error
 		return nil, err
 	}
 	t := newTraffic(len(c.labels), len(r.files), s)
-	for replicate, file := range r.files {
+	defer r.begin(PassRates, s.Last)()
+	for _, file := range r.files {
 		for n := 1; n <= s.Last; n++ {
 			states, err := c.classify(ctx, file, n)
 			if err != nil {
@@ -62,9 +63,11 @@ func (r *Runs) rates(ctx context.Context, c *classifier, s Range) (*Rates, error
 				return nil, err
 			}
 			if n >= s.First {
-				t.record(replicate, n-s.First, c.points)
+				t.record(n-s.First, c.points)
 			}
+			r.advance()
 		}
+		t.endReplicate()
 	}
 	result := t.summarise(c.labels, r.step(), r.step()/float64(max(1, c.points-1)))
 	result.Warnings = append(r.unusedIterations(s), result.Warnings...)
@@ -80,10 +83,16 @@ type traffic struct {
 	memory, parents []int32
 	now             iterationTraffic
 
-	inside, labelled, inflow []samples
-	flux, ticks              []samples
+	inside, labelled, inflow []track
+	flux, ticks, share       []track // share is From's part of the weight labelled From or To
 	counts                   []int
 	durations                []map[int32]float64
+}
+
+// track is one quantity: its series in the replicate being followed, and the digest of those before.
+type track struct {
+	*digest
+	series []float64
 }
 
 // iterationTraffic holds the sums over one iteration. The state after the last stands for none.
@@ -99,17 +108,17 @@ type passage struct {
 }
 
 func newTraffic(states, replicates int, s Range) *traffic {
-	table := func(size int) []samples {
-		t := make([]samples, size)
+	table := func(size int) []track {
+		t := make([]track, size)
 		for i := range t {
-			t[i] = newSamples(replicates, s.Len())
+			t[i] = track{newDigest(replicates, s.Len()), make([]float64, s.Len())}
 		}
 		return t
 	}
 	pairs := states * states
 	t := &traffic{
 		states: states, span: s, inside: table(states), labelled: table(states), inflow: table(states),
-		flux: table(pairs), ticks: table(pairs), counts: make([]int, pairs),
+		flux: table(pairs), ticks: table(pairs), share: table(pairs), counts: make([]int, pairs),
 	}
 	for range pairs {
 		t.durations = append(t.durations, map[int32]float64{})
@@ -159,17 +168,33 @@ func (t *traffic) arrive(to int, lastSeen []int32, tick int32, weight float64) {
 }
 
 // record keeps the sums of the iteration just followed.
-func (t *traffic) record(replicate, i, points int) {
+func (t *traffic) record(i, points int) {
 	for state := range t.states {
-		t.inside[state][replicate][i] = t.now.inside[state] / float64(points)
-		t.labelled[state][replicate][i] = t.now.labelled[state] / float64(points)
-		t.inflow[state][replicate][i] = t.now.inflow[state]
+		t.inside[state].series[i] = t.now.inside[state] / float64(points)
+		t.labelled[state].series[i] = t.now.labelled[state] / float64(points)
+		t.inflow[state].series[i] = t.now.inflow[state]
 	}
 	for _, p := range t.now.passages {
-		t.flux[p.pair][replicate][i] += p.weight
-		t.ticks[p.pair][replicate][i] += p.weight * float64(p.ticks)
+		t.flux[p.pair].series[i] += p.weight
+		t.ticks[p.pair].series[i] += p.weight * float64(p.ticks)
 		t.counts[p.pair]++
 		t.durations[p.pair][p.ticks] += p.weight
+	}
+}
+
+// endReplicate digests the series of the replicate just followed, and clears them for the next.
+func (t *traffic) endReplicate() {
+	for pair, share := range t.share {
+		to := t.labelled[pair%t.states].series
+		for i, weight := range t.labelled[pair/t.states].series {
+			if weight > 0 {
+				share.series[i] = weight / (weight + to[i])
+			}
+		}
+	}
+	for _, quantity := range slices.Concat(t.inside, t.labelled, t.inflow, t.flux, t.ticks, t.share) {
+		quantity.add(quantity.series)
+		clear(quantity.series)
 	}
 }
 
@@ -180,7 +205,10 @@ func (t *traffic) summarise(labels []string, step, tick float64) *Rates {
 		result.Warnings = append(result.Warnings, fmt.Sprintf(format, args...))
 	}
 	for from, label := range labels {
-		p := Population{label, t.inside[from].mean().upTo(1), t.labelled[from].mean().upTo(1), t.inflow[from].mean().Times(1 / step)}
+		p := Population{
+			label, t.inside[from].units().mean().upTo(1), t.labelled[from].units().mean().upTo(1),
+			t.inflow[from].units().mean().Times(1 / step),
+		}
 		if p.Inside.Value == 0 {
 			warn("no walker is in the state %s during %v", label, t.span)
 		} else if !p.Inside.HasError() {
@@ -207,28 +235,23 @@ func (t *traffic) summarise(labels []string, step, tick float64) *Rates {
 
 func (t *traffic) transition(from, to int, step, tick float64) Transition {
 	pair := from*t.states + to
-	flux := t.flux[pair]
+	digest := t.flux[pair].digest
+	flux := digest.units()
 	if t.counts[pair] == 0 {
 		none := withoutError(math.NaN(), noteNeverSeen)
 		return Transition{Flux: flux.mean(), Rate: none, MeanDuration: none}
 	}
-	share := newSamples(len(flux), t.span.Len())
-	for replicate := range share {
-		for i, weight := range t.labelled[from][replicate] {
-			if weight > 0 {
-				share[replicate][i] = weight / (weight + t.labelled[to][replicate][i])
-			}
-		}
-	}
 	result := Transition{
-		Count: t.counts[pair], Flux: flux.mean().Times(1 / step), Rate: flux.over(share).Times(1 / step),
-		Drifting: Drifts(flux...), MeanDuration: t.ticks[pair].over(flux).Times(tick),
+		Count: t.counts[pair], Flux: flux.mean().Times(1 / step), Drifting: digest.drifts(),
+		Rate:         flux.over(t.share[pair].units()).Times(1 / step),
+		MeanDuration: t.ticks[pair].units().over(flux).Times(tick),
 	}
 	// The spread of a weighted mean cannot be seen from one or two of its terms.
-	if units, _ := flux.units(); len(units) > 3 && dominated(units) || len(slices.DeleteFunc(slices.Clone(units), isZero)) < 2 {
+	terms := flux.values
+	if len(terms) > 3 && dominated(terms) || len(slices.DeleteFunc(slices.Clone(terms), isZero)) < 2 {
 		result.MeanDuration = withoutError(result.MeanDuration.Value, "one replicate or iteration supplies most of the flux, so no honest error exists")
 	}
-	total := mean(flux.pooled()) * float64(len(flux)*t.span.Len())
+	total := mean(digest.pooled) * float64(digest.replicates*t.span.Len())
 	for _, ticks := range slices.Sorted(maps.Keys(t.durations[pair])) {
 		result.Durations = append(result.Durations, Duration{tidy(float64(ticks) * tick), t.durations[pair][ticks] / total})
 	}

@@ -15,11 +15,14 @@ import (
 // Runs is one run, or several independent replicates of one experiment.
 // It belongs to one goroutine at a time.
 type Runs struct {
+	pool       westh5.Pool
 	files      []*westh5.File
 	header     westh5.Header    // the first file's
 	model      *network.Network // nil if the files hold none
 	tau        float64
 	iterations int
+	recycles   map[*westh5.File]bool // of files that do not record their targets
+	progress   progress
 }
 
 // Open opens west.h5 files for reading. It refuses files that are not
@@ -28,14 +31,14 @@ func Open(paths ...string) (*Runs, error) {
 	if len(paths) == 0 {
 		return nil, errors.New("no west.h5 file to analyse")
 	}
-	r := &Runs{iterations: math.MaxInt}
-	for _, path := range paths {
-		if err := r.add(path); err != nil {
-			return nil, errors.Join(err, r.Close())
+	r := &Runs{iterations: math.MaxInt, recycles: map[*westh5.File]bool{}}
+	owners := map[string]*westh5.File{}
+	for i, path := range paths {
+		err := r.add(path)
+		if err == nil && len(paths) > 1 {
+			err = checkIndependence(r.files[i], owners)
 		}
-	}
-	if len(paths) > 1 {
-		if err := r.checkIndependence(); err != nil {
+		if err != nil {
 			return nil, errors.Join(err, r.Close())
 		}
 	}
@@ -43,16 +46,16 @@ func Open(paths ...string) (*Runs, error) {
 }
 
 func (r *Runs) add(path string) error {
-	file, err := westh5.Open(path)
+	file, err := r.pool.Open(path)
 	if err != nil {
 		return err
 	}
 	earlier := r.files
 	r.files = append(r.files, file)
-	if file.Complete() < 1 {
+	if file.Finished() < 1 {
 		return fmt.Errorf("%s has no complete iteration yet; run it first", path)
 	}
-	r.iterations = min(r.iterations, file.Complete())
+	r.iterations = min(r.iterations, file.Finished())
 	if len(earlier) == 0 {
 		return r.describe(file)
 	}
@@ -62,19 +65,18 @@ func (r *Runs) add(path string) error {
 	return nil
 }
 
-func (r *Runs) checkIndependence() error {
-	owners := map[string]*westh5.File{}
-	for _, file := range r.files {
-		marks, err := streamMarks(file)
-		if err != nil {
-			return err
+// checkIndependence adds a file's marks to those of the files before it.
+func checkIndependence(file *westh5.File, owners map[string]*westh5.File) error {
+	marks, err := streamMarks(file)
+	if err != nil {
+		return err
+	}
+	for _, mark := range marks {
+		if other := owners[mark]; other != nil {
+			return fmt.Errorf("%s and %s share their random streams, as copies of one run or runs with one seed do, "+
+				"so they are not independent replicates; leave one out", other.Path(), file.Path())
 		}
-		for _, mark := range marks {
-			if other := owners[mark]; other != nil {
-				return fmt.Errorf("%s and %s share their random streams, as copies of one run or runs with one seed do, so they are not independent replicates; leave one out", other.Path(), file.Path())
-			}
-			owners[mark] = file
-		}
+		owners[mark] = file
 	}
 	return nil
 }
@@ -114,7 +116,7 @@ func (r *Runs) Close() (err error) {
 	return err
 }
 
-// Files returns the open files, one for each replicate.
+// Files returns the files, one for each replicate. They belong to a [westh5.Pool], so only a few are open at a time.
 func (r *Runs) Files() []*westh5.File { return slices.Clone(r.files) }
 
 // Iterations returns the number of iterations that every file has completed.
@@ -203,12 +205,13 @@ func (r *Runs) Resolve(s Range) (Range, error) {
 }
 
 func (r *Runs) shortest() *westh5.File {
-	return slices.MinFunc(r.files, func(a, b *westh5.File) int { return a.Complete() - b.Complete() })
+	return slices.MinFunc(r.files, func(a, b *westh5.File) int { return a.Finished() - b.Finished() })
 }
 
 // unusedIterations warns when a short replicate has cut the range off.
 func (r *Runs) unusedIterations(s Range) []string {
-	if s.Last < r.iterations || !slices.ContainsFunc(r.files, func(f *westh5.File) bool { return f.Complete() > s.Last }) {
+	longer := func(f *westh5.File) bool { return f.Finished() > s.Last }
+	if s.Last < r.iterations || !slices.ContainsFunc(r.files, longer) {
 		return nil
 	}
 	return []string{fmt.Sprintf("%s has only %d complete iterations, so later ones of the other files are not used", r.shortest().Path(), r.iterations)}

@@ -40,7 +40,7 @@ func openingMark(file *westh5.File) (string, error) {
 	const enoughBits, mostIterations = 24, 20
 	header, hash, bits := file.Header(), sha256.New(), 0.0
 	var it westh5.Iteration
-	for n := 1; n <= min(file.Complete(), mostIterations); n++ {
+	for n := 1; n <= min(file.Finished(), mostIterations); n++ {
 		if err := file.Read(n, westh5.Weights|westh5.Pcoords, &it); err != nil {
 			return "", err
 		}

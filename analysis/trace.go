@@ -42,8 +42,9 @@ func (r *Runs) Trace(ctx context.Context, walkers ...Walker) ([]Trace, error) {
 			return nil, fmt.Errorf("there is no replicate %d among %d files", w.Replicate, len(r.files))
 		}
 		file := r.files[w.Replicate]
-		if w.Iteration < 1 || w.Iteration > file.Complete() {
-			return nil, fmt.Errorf("%s has no walker %v: its complete iterations are 1 to %d", file.Path(), w, file.Complete())
+		if w.Iteration < 1 || w.Iteration > file.Finished() {
+			return nil, fmt.Errorf("%s has no walker %v: its complete iterations are 1 to %d",
+				file.Path(), w, file.Finished())
 		}
 		var it westh5.Iteration
 		if err := file.Read(w.Iteration, 0, &it); err != nil {

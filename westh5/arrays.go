@@ -39,7 +39,7 @@ func (f *File) ReadArray(n int, path string, a *Array) error {
 
 // AuxNames lists the datasets under auxdata in iteration n.
 func (f *File) AuxNames(n int) (names []string, err error) {
-	err = f.inIteration(n, func(group *hdf5.Group) error {
+	err = f.useIteration(n, func(group *hdf5.Group) error {
 		if found, err := group.Has(auxName); !found {
 			return err
 		}
@@ -51,7 +51,7 @@ func (f *File) AuxNames(n int) (names []string, err error) {
 		names, err = aux.Names()
 		return err
 	})
-	return names, f.explain(err)
+	return names, err
 }
 
 // WriteArray stores a dataset of float64 in iteration n's group, such as weed/avg_rates.

@@ -3,7 +3,8 @@
 //
 // Iterations count from 1 and segments from 0. An iteration is a set of columns
 // with one entry for each segment. The current iteration is the last one in the
-// file; it may be only prepared, or partly run. All before it are complete.
+// file; it may be only prepared, or partly run. All before it are complete,
+// and in a file that was truncated or merged it is complete itself: see [File.Finished].
 //
 // As in WESTPA, an iteration holds the records of the resampling that made it:
 // the bin mapper, the target counts and the walkers that were recycled at the

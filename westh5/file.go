@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"slices"
 	"strings"
 
 	"github.com/gowest-sim/gowest/internal/hdf5"
@@ -26,6 +27,10 @@ type File struct {
 	root    *hdf5.File
 	header  Header
 	current int
+	version int // of WESTPA's layout
+
+	currentIsComplete bool        // when Open opened it
+	member            *membership // nil outside a Pool
 
 	basisSets, targetSets stateSets
 }
@@ -44,6 +49,7 @@ func Open(path string) (*File, error) {
 	if err := f.load(hdf5.ReadOnly); err != nil {
 		return nil, errors.Join(err, f.Close())
 	}
+	f.currentIsComplete = f.resampled()
 	return f, nil
 }
 
@@ -72,13 +78,18 @@ func (f *File) load(mode hdf5.Mode) (err error) {
 	if err == nil {
 		err = inTurn(f.readRoot, f.readShape, f.readOwnHeader, f.readStateSets)
 	}
+	// A newer layout may hold records that a change would leave stale, and what looks like damage may be new.
+	if f.version > westpaVersion && (mode != hdf5.ReadOnly || err != nil) {
+		err = fmt.Errorf("in version %d of WESTPA's format, and gowest knows none after %d, so it leaves the file "+
+			"as it is; use a newer gowest, or the WESTPA that wrote it", f.version, westpaVersion)
+	}
 	return f.explain(err)
 }
 
 func (f *File) readRoot() error {
-	version := westpaVersion
+	f.version = westpaVersion
 	f.header.Digits = defaultDigits
-	_, versionErr := f.root.Attr("west_file_format_version", &version)
+	_, versionErr := f.root.Attr("west_file_format_version", &f.version)
 	_, digitsErr := f.root.Attr("west_iter_prec", &f.header.Digits)
 	found, err := f.root.Attr(currentAttr, &f.current)
 	switch err = cmp.Or(err, versionErr, digitsErr); {
@@ -86,8 +97,9 @@ func (f *File) readRoot() error {
 		return err
 	case !found:
 		return errors.New("not a west.h5: it is an HDF5 file, but holds no weighted-ensemble run")
-	case version < oldestVersion:
-		return fmt.Errorf("in version %d of WESTPA's format; gowest reads version %d and later", version, oldestVersion)
+	case f.version < oldestVersion:
+		return fmt.Errorf("in version %d of WESTPA's format; gowest reads version %d and later",
+			f.version, oldestVersion)
 	case f.header.Digits < 0 || f.header.Digits > 100:
 		return damaged("/", "west_iter_prec is %d", f.header.Digits)
 	case f.current < 1:
@@ -98,6 +110,16 @@ func (f *File) readRoot() error {
 
 // Close releases the file.
 func (f *File) Close() error {
+	if m := f.member; m != nil {
+		m.pool.mutex.Lock()
+		defer m.pool.mutex.Unlock()
+		m.closed = true
+		m.pool.forget(f)
+	}
+	return f.release()
+}
+
+func (f *File) release() error {
 	if f.storage == nil {
 		return nil
 	}
@@ -115,22 +137,56 @@ func (f *File) Path() string { return f.path }
 // Header describes the run. The caller must not change its slices or its map.
 func (f *File) Header() Header { return f.header }
 
-// Current returns the number of the last iteration in the file, which does not count as complete.
+// Current returns the number of the last iteration in the file, from which a run goes on.
 func (f *File) Current() int { return f.current }
 
-// Complete returns the number of complete iterations.
+// Complete returns the number of iterations before the current one. They are all complete, and each has a successor.
 func (f *File) Complete() int { return max(f.current-1, 0) }
+
+// Finished is Complete, but it also counts the current iteration if all its segments
+// have run and met their fates, as in a file that was truncated or merged.
+func (f *File) Finished() int {
+	complete := f.currentIsComplete
+	if f.member == nil {
+		if _, writing := f.storage.(*journal.File); writing {
+			complete = f.resampled()
+		}
+	}
+	if complete {
+		return f.current
+	}
+	return f.Complete()
+}
+
+// resampled judges the current iteration by its segments. Damage there must not keep the earlier ones from being read.
+func (f *File) resampled() bool {
+	var it Iteration
+	if f.Read(f.current, Outcomes, &it) != nil || len(it.Status) == 0 {
+		return false
+	}
+	unfinished := func(status Status) bool { return status != Complete }
+	return !slices.ContainsFunc(it.Status, unfinished) && !slices.Contains(it.Endpoint, 0)
+}
 
 // Activity tells who is writing the file now, if anybody, or else whether the last writer crashed.
 func (f *File) Activity() (writer string, crashed bool) {
-	view, ok := f.storage.(*journal.View)
-	if !ok {
-		return "this process", false
-	}
-	if owner, running := view.Writer(); running {
-		return owner.String(), false
-	}
-	return "", view.Journaled()
+	_ = f.use(func() error { // of a file that is gone, nothing is known
+		view, ok := f.storage.(*journal.View)
+		if !ok {
+			writer = "this process"
+		} else if owner, running := view.Writer(); running {
+			writer = owner.String()
+		} else {
+			crashed = view.Journaled()
+		}
+		return nil
+	})
+	return writer, crashed
+}
+
+// useIteration is inIteration for a read from outside.
+func (f *File) useIteration(n int, work func(*hdf5.Group) error) error {
+	return f.use(func() error { return f.inIteration(n, work) })
 }
 
 // inIteration runs work on the group of iteration n.

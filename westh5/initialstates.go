@@ -75,7 +75,7 @@ func (f *File) UnusedInitialStates(n int) (unused []InitialState, total int, err
 		return err
 	})
 	if err != nil {
-		return nil, 0, f.explain(err)
+		return nil, 0, err
 	}
 	unused, err = f.InitialStates(n, ids...)
 	return unused, total, err
@@ -102,7 +102,7 @@ func (f *File) InitialStates(n int, ids ...int) ([]InitialState, error) {
 		}
 		return f.inheritStates(group, s, states)
 	})
-	return states, f.explain(err)
+	return states, err
 }
 
 func (f *File) readInitial(group *hdf5.Group, s *scratch, rows span) ([]InitialState, error) {

@@ -23,7 +23,7 @@ type reading struct {
 func (f *File) startReading(n int, it *Iteration, work func(r *reading, index *hdf5.Dataset) error) error {
 	s := scratchPool.Get().(*scratch)
 	defer scratchPool.Put(s)
-	return f.explain(f.inIteration(n, func(group *hdf5.Group) error {
+	return f.useIteration(n, func(group *hdf5.Group) error {
 		return f.withDataset(group, indexName, func(index *hdf5.Dataset) error {
 			if len(index.Shape()) != 1 {
 				return damaged(index.Path(), "not a table")
@@ -33,7 +33,7 @@ func (f *File) startReading(n int, it *Iteration, work func(r *reading, index *h
 			}
 			return work(&reading{f, s, group, index.Len(), whole(index), it}, index)
 		})
-	}))
+	})
 }
 
 // Read fills the given fields of it with iteration n, reusing its slices, and

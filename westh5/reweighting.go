@@ -11,8 +11,12 @@ func (scheme Reweighter) historyPath() string { return string(scheme) + "/reweig
 
 // Reweightings returns the iterations after which the scheme changed the weights.
 func (f *File) Reweightings(scheme Reweighter) ([]int, error) {
-	history, err := f.reweightings(scheme, f.current+1)
-	return history, f.explain(err)
+	var history []int
+	err := f.use(func() (err error) {
+		history, err = f.reweightings(scheme, f.current+1)
+		return err
+	})
+	return history, err
 }
 
 // reweightings lists those before an iteration, without the 0 that starts WESTPA's list.

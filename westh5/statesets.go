@@ -70,20 +70,22 @@ func (f *File) readStateSets() error {
 	return nil
 }
 
-// inSet runs work on the group of the set in force in iteration n, if there is one.
+// inSet runs work on the group of the set in force in iteration n, if there is one, and explains its failure.
 func (f *File) inSet(sets *stateSets, n int, work func(*hdf5.Group, *scratch) error) error {
 	k := sets.inForce(n)
 	if k < 0 {
 		return nil
 	}
-	group, err := f.root.OpenGroup(sets.path(k))
-	if err != nil {
-		return err
-	}
-	defer group.Close()
-	s := scratchPool.Get().(*scratch)
-	defer scratchPool.Put(s)
-	return work(group, s)
+	return f.use(func() error {
+		group, err := f.root.OpenGroup(sets.path(k))
+		if err != nil {
+			return err
+		}
+		defer group.Close()
+		s := scratchPool.Get().(*scratch)
+		defer scratchPool.Put(s)
+		return work(group, s)
+	})
 }
 
 // BasisStates returns the basis states in force in iteration n.
@@ -92,7 +94,7 @@ func (f *File) BasisStates(n int) (states []BasisState, err error) {
 		states, err = f.readBasisStates(group, s)
 		return err
 	})
-	return states, f.explain(err)
+	return states, err
 }
 
 func (f *File) readBasisStates(group *hdf5.Group, s *scratch) (states []BasisState, err error) {
@@ -118,6 +120,9 @@ func readPoints(s *scratch, rows span, values *[]float64) func(*hdf5.Dataset) er
 	return func(dataset *hdf5.Dataset) error { return readNumbers(s, dataset, rows, values) }
 }
 
+// RecordsTargets tells whether the file says which targets it has, if any. One that w_multi_west has merged does not.
+func (f *File) RecordsTargets() bool { return len(f.targetSets.validFrom) > 0 }
+
 // TargetStates returns the target states in force in iteration n.
 func (f *File) TargetStates(n int) (states []TargetState, err error) {
 	err = f.inSet(&f.targetSets, n, func(group *hdf5.Group, s *scratch) error {
@@ -131,7 +136,7 @@ func (f *File) TargetStates(n int) (states []TargetState, err error) {
 			return err
 		})
 	})
-	return states, f.explain(err)
+	return states, err
 }
 
 // SetBasisStates starts a new set of basis states, with no initial states yet,

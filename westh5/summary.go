@@ -24,8 +24,12 @@ func (f *File) Summaries(first, last int) ([]Summary, error) {
 	if first < 1 || last > f.current {
 		return nil, f.explain(fmt.Errorf("no iterations %d to %d; there are 1 to %d", first, last, f.current))
 	}
-	summaries, err := f.summaries(first, last)
-	return summaries, f.explain(err)
+	var summaries []Summary
+	err := f.use(func() (err error) {
+		summaries, err = f.summaries(first, last)
+		return err
+	})
+	return summaries, err
 }
 
 func (f *File) summaries(first, last int) ([]Summary, error) {

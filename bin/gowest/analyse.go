@@ -7,8 +7,10 @@ import (
 	"path/filepath"
 
 	"github.com/urfave/cli/v2"
+	"golang.org/x/term"
 
 	"github.com/gowest-sim/gowest/analysis"
+	"github.com/gowest-sim/gowest/internal/progress"
 	"github.com/gowest-sim/gowest/internal/project"
 	"github.com/gowest-sim/gowest/internal/westcfg"
 	"github.com/gowest-sim/gowest/westh5"
@@ -63,7 +65,28 @@ func analyse(c *cli.Context, files []string, action func(*analysis.Runs) error) 
 			return err
 		}
 	}
+	if c.Command.Name != "report" { // which has one meter for all its analyses
+		runs.SetProgress(passMeter(c))
+	}
 	return action(runs)
+}
+
+// passMeter shows each pass over the files, but for one whose results go to the terminal as they come.
+func passMeter(c *cli.Context) func(pass string, done, total int) {
+	printing := !c.IsSet("output") || c.Bool("json") || c.Bool("csv")
+	streams := printing && term.IsTerminal(int(os.Stdout.Fd()))
+	var meter *progress.Meter
+	return func(pass string, done, total int) {
+		switch {
+		case pass == analysis.PassEvolution && streams:
+		case done == 0:
+			meter = progress.New(pass, float64(total))
+		case done == total:
+			meter.Done()
+		default:
+			meter.Set(float64(done), "")
+		}
+	}
 }
 
 // runFiles takes a folder to mean its run or else its replicates, and no argument to mean this folder's.
@@ -113,7 +136,7 @@ func hasResults(path string) bool {
 		return true
 	}
 	defer file.Close()
-	return file.Complete() > 0
+	return file.Finished() > 0
 }
 
 func configuredDataFile(configPath string) string {

@@ -40,6 +40,8 @@ type runStatus struct {
 	Seed        *uint64      `json:"seed,omitempty"`
 	Targets     []targetFlux `json:"targets,omitempty"`
 	Unit        string       `json:"unit,omitempty"`
+
+	current int // the iteration that the walkers are in, which may be complete
 }
 
 // targetFlux is the recent flux into a target; Flux is null without arrivals.
@@ -63,13 +65,9 @@ func statusCommand() *cli.Command {
 }
 
 func showStatus(c *cli.Context) error {
-	var runs []runStatus
-	for _, path := range runFiles(c, append(c.StringSlice("west-data"), c.Args().Slice()...)) {
-		status, err := statusOf(c, path)
-		if err != nil {
-			return err
-		}
-		runs = append(runs, status)
+	runs, err := statusOfAll(c, runFiles(c, append(c.StringSlice("west-data"), c.Args().Slice()...)))
+	if err != nil {
+		return err
 	}
 	switch {
 	case !c.Bool("json"):
@@ -84,6 +82,21 @@ func showStatus(c *cli.Context) error {
 	return printJSON(map[string]any{"iterations": iterations, "segments": segments, "runs": runs})
 }
 
+func statusOfAll(c *cli.Context, paths []string) ([]runStatus, error) {
+	meter := progress.New("status", float64(len(paths)))
+	defer meter.Done()
+	var runs []runStatus
+	for _, path := range paths {
+		status, err := statusOf(c, path)
+		if err != nil {
+			return nil, err
+		}
+		runs = append(runs, status)
+		meter.Add(1, "")
+	}
+	return runs, nil
+}
+
 func statusOf(c *cli.Context, path string) (s runStatus, err error) {
 	file, err := westh5.Open(path)
 	if errors.Is(err, fs.ErrNotExist) {
@@ -92,7 +105,7 @@ func statusOf(c *cli.Context, path string) (s runStatus, err error) {
 		return s, err
 	}
 	defer func() { err = errors.Join(err, file.Close()) }()
-	s = runStatus{File: path, Iterations: file.Complete(), ModelTime: file.Header().Tau * float64(file.Complete())}
+	s = runStatus{File: path, Iterations: file.Finished(), ModelTime: file.Header().Tau * float64(file.Finished())}
 	if streams := file.Header().Streams; streams != nil {
 		s.Seed = &streams.Seed
 	}
@@ -103,7 +116,8 @@ func statusOf(c *cli.Context, path string) (s runStatus, err error) {
 	if err := s.count(file); err != nil {
 		return s, err
 	}
-	if targets, err := file.TargetStates(s.Iterations); err != nil || len(targets) == 0 || s.Iterations == 0 {
+	targets, err := file.TargetStates(s.Iterations)
+	if err != nil || len(targets) == 0 && file.RecordsTargets() || s.Iterations == 0 {
 		return s, err
 	}
 	return s, s.measureFlux(c)
@@ -128,7 +142,7 @@ func (s *runStatus) count(file *westh5.File) error {
 	if err := file.Read(file.Current(), westh5.Outcomes, &current); err != nil {
 		return err
 	}
-	s.Walkers = len(current.Status)
+	s.current, s.Walkers = file.Current(), len(current.Status)
 	for _, status := range current.Status {
 		switch status {
 		case westh5.Complete:
@@ -145,7 +159,8 @@ func (s *runStatus) count(file *westh5.File) error {
 			recentTime, recentSegments = recentTime+summary.WallTime, recentSegments+float64(summary.Segments)
 		}
 	}
-	if toRun := (s.Limit-s.Iterations)*s.Walkers - s.WalkersDone; toRun > 0 && recentTime > 0 && recentSegments > 0 {
+	toRun := (s.Limit-s.current+1)*s.Walkers - s.WalkersDone
+	if toRun > 0 && recentTime > 0 && recentSegments > 0 {
 		s.TimeLeft = new(float64(toRun) * recentTime / recentSegments)
 	}
 	return err
@@ -203,7 +218,7 @@ func (s *runStatus) lines() []string {
 	if s.ModelTime > 0 {
 		iterations += fmt.Sprintf("; model time %.10g", s.ModelTime)
 	}
-	walkers := fmt.Sprintf("walkers\t%d in iteration %d", s.Walkers, s.Iterations+1)
+	walkers := fmt.Sprintf("walkers\t%d in iteration %d", s.Walkers, s.current)
 	if s.WalkersDone+s.Failed > 0 {
 		walkers += fmt.Sprintf("; %d done, %d failed", s.WalkersDone, s.Failed)
 	}

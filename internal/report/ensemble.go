@@ -19,13 +19,17 @@ type census struct {
 	walkers []float64   // found in each bin
 }
 
+// binnedIn returns the iteration that records the bins which resampled iteration n.
+// Where truncation has removed it, those that made n are the best that is known.
+func binnedIn(file *westh5.File, n int) int { return min(n+1, file.Current()) }
+
 func takeCensus(file *westh5.File, n int) (*census, error) {
 	c, header := &census{}, file.Header()
 	var next westh5.Iteration
 	if err := file.Read(n, westh5.Weights|westh5.Pcoords|westh5.Outcomes, &c.it); err != nil {
 		return nil, err
 	}
-	if err := file.Read(n+1, westh5.Binning, &next); err != nil {
+	if err := file.Read(binnedIn(file, n), westh5.Binning, &next); err != nil {
 		return nil, err
 	}
 	c.ends = bins.Points{Coords: c.it.Pcoord[(header.Points-1)*header.Dimensions:], Stride: header.Points * header.Dimensions, Weights: c.it.Weight}

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -104,7 +105,7 @@ func (b *builder) modelSettings(model *network.Network) {
 
 func (b *builder) binSettings(file *westh5.File) error {
 	var next westh5.Iteration
-	if err := file.Read(b.span.Last+1, westh5.Binning, &next); err != nil {
+	if err := file.Read(binnedIn(file, b.span.Last), westh5.Binning, &next); err != nil {
 		return err
 	}
 	if mapper, err := bins.Unpickle(next.Mapper); err == nil {
@@ -161,7 +162,10 @@ func (b *builder) stateSettings(file *westh5.File) error {
 	for _, state := range basis {
 		starts = append(starts, fmt.Sprintf("%s at %.6g", state.Label, state.Pcoord))
 	}
-	b.setting("Basis states", "%s", list(starts, 10))
+	b.setting("Basis states", "%s", cmp.Or(list(starts, 10), "not recorded"))
+	if !file.RecordsTargets() {
+		b.setting("Targets", "not recorded, so the segments marked as recycled count as arrivals")
+	}
 	targets, err := file.TargetStates(b.span.Last)
 	for _, target := range targets {
 		meaning := fmt.Sprintf("the bin of %.6g", target.Pcoord)
