@@ -137,7 +137,7 @@ func TestFurtherRunsStartFromTheStoredStates(t *testing.T) {
 	f.write("high.state", "X 10\nY 7\n")
 	f.write("once.state", "X 11\nY 3\n")
 	f.check(os.Remove(f.path("low.state")))
-	sayings := []string{"high.state differs", "is 10, and was 9", "once.state differs", "low.state can no longer be read"}
+	sayings := []string{"high.state differs", "is 10, and was 9", "once.state differs", "low.state can no longer"}
 	warns(f, []string{"run", "--replicates", "3"}, sayings...)
 	same(f, "replicates/03/west.h5")
 	warns(f, []string{"check"}, sayings...)

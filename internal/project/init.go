@@ -116,8 +116,8 @@ func measure(ctx context.Context, measurer we.Measurer, states States) ([]we.Bas
 	var all []we.BasisState
 	for i, state := range slices.Concat(basis, start) {
 		all = append(all, we.BasisState{
-			ID: int64(i), Label: state.Label, Probability: state.Probability, Auxref: state.AuxRef, Start: i >= len(basis),
-			State: slices.Clone(states.counts[int64(i)]),
+			ID: int64(i), Label: state.Label, Probability: state.Probability, Auxref: state.AuxRef,
+			Start: i >= len(basis), State: slices.Clone(states.counts[int64(i)]),
 		})
 	}
 	return all, measurer.Measure(ctx, all)
