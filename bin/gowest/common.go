@@ -7,6 +7,7 @@ import (
 	"os"
 	"runtime"
 	"strings"
+	"sync"
 
 	"github.com/urfave/cli/v2"
 )
@@ -46,8 +47,25 @@ func printJSON(result any) error {
 	return encoder.Encode(result)
 }
 
+// warned holds every warning so far, since a program that reads JSON does not see standard error.
+var warned struct {
+	sync.Mutex
+	messages []string
+}
+
 // warn tells the user of something that does not stop the command.
-func warn(message string) { fmt.Fprintln(os.Stderr, "warning:", message) }
+func warn(message string) {
+	warned.Lock()
+	defer warned.Unlock()
+	warned.messages = append(warned.messages, message)
+	fmt.Fprintln(os.Stderr, "warning:", message)
+}
+
+func warnings() []string {
+	warned.Lock()
+	defer warned.Unlock()
+	return append([]string{}, warned.messages...)
+}
 
 // example formats the example that ends a command's description.
 func example(lines ...string) string {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -16,6 +17,7 @@ import (
 	"github.com/gowest-sim/gowest/internal/brute"
 	"github.com/gowest-sim/gowest/internal/cme"
 	"github.com/gowest-sim/gowest/internal/guide"
+	"github.com/gowest-sim/gowest/internal/interrupt"
 	"github.com/gowest-sim/gowest/internal/progress"
 	"github.com/gowest-sim/gowest/internal/suggest"
 	"github.com/gowest-sim/gowest/internal/work"
@@ -33,8 +35,8 @@ var questionMethods = map[string]func(*cli.Context, work.Pool, *reply) error{"we
 func questionFlags() []cli.Flag {
 	return slices.Concat([]cli.Flag{
 		&cli.StringFlag{Name: "method", Value: "we", Usage: "use `METHOD`: we (weighted ensemble), exact (the master equation) or brute (plain SSA)"},
-		&cli.Float64Flag{Name: "error", Value: 0.1, Usage: "run until the relative standard error is `R`"},
-		&cli.DurationFlag{Name: "budget", Usage: "stop after the wall time `D`, such as 90s or 2h", DefaultText: "none; 1m for brute"},
+		&cli.Float64Flag{Name: "error", Value: 0.1, Usage: "run until the relative standard error is `R`, such as 0.1 or 10%"},
+		&cli.DurationFlag{Name: "budget", Usage: "stop after the wall time `D`, such as 90, 5min or 1:00:00", DefaultText: "none; 1m for brute"},
 		&cli.Float64Flag{Name: "max-simulated", Usage: "stop after simulating a time `T` in all, pilot runs included", DefaultText: "none"},
 		&cli.StringSliceFlag{Name: "pcoord", Usage: "suggest `EXPR` as a coordinate that leads to COND"},
 		&cli.StringFlag{Name: "out", Usage: "keep the runs, a west.cfg and a report in `DIR`"},
@@ -99,8 +101,8 @@ func byEnsemble(c *cli.Context, pool work.Pool, r *reply) (err error) {
 			return err
 		}
 	}
-	var meter *progress.Meter
-	current := ""
+	current := "preparing"
+	meter := progress.New(current, 0)
 	options.Progress = func(stage string, done, total int, note string) {
 		if stage != current {
 			meter.Done()
@@ -120,6 +122,9 @@ func byEnsemble(c *cli.Context, pool work.Pool, r *reply) (err error) {
 		return err
 	}
 	r.fromEnsemble(answer)
+	if options.Folder != nil && options.Folder.Kept() == 0 {
+		warn("no production run was completed, so " + c.String("out") + " holds none")
+	}
 	// The answer is printed first, so that a failure to write the report does not lose it.
 	outcome := r.print(c)
 	if options.Folder != nil {
@@ -132,11 +137,15 @@ func byEnsemble(c *cli.Context, pool work.Pool, r *reply) (err error) {
 }
 
 func (r *reply) finishFolder(c *cli.Context, folder *auto.Folder) error {
-	kept, err := folder.Finish(c.Context, r.title(), r.facts())
-	if err == nil && kept == 0 {
-		warn("no production run was completed, so " + c.String("out") + " holds none")
-	} else if err == nil {
+	// The signal that ended the runs must not end their report. Another one does.
+	ctx, stop := interrupt.Context()
+	defer stop()
+	kept, err := folder.Finish(ctx, r.title(), r.facts())
+	switch {
+	case kept > 0 && err == nil:
 		fmt.Fprintf(os.Stderr, "kept %s and %s in %s\n", counted(kept, "replicate"), auto.ReportName, c.String("out"))
+	case kept > 0:
+		fmt.Fprintf(os.Stderr, "kept %s in %s, but no report\n", counted(kept, "replicate"), c.String("out"))
 	}
 	return err
 }
@@ -144,6 +153,8 @@ func (r *reply) finishFolder(c *cli.Context, folder *auto.Folder) error {
 func byMasterEquation(c *cli.Context, _ work.Pool, r *reply) (err error) {
 	ctx, cancel := withinBudget(c)
 	defer cancel()
+	meter := progress.New("master equation", 0)
+	ctx = cme.Watch(ctx, func(states int) { meter.Set(0, counted(states, "state")) })
 	var answer cme.Answer
 	switch r.Kind {
 	case guide.At:
@@ -155,6 +166,7 @@ func byMasterEquation(c *cli.Context, _ work.Pool, r *reply) (err error) {
 	case guide.Passage:
 		answer, err = cme.MFPT(ctx, r.Network, r.condition)
 	}
+	meter.Done()
 	if errors.Is(err, context.DeadlineExceeded) {
 		nan := math.NaN()
 		r.estimate, r.shortfall = analysis.Estimate{Value: nan, StdErr: nan, Low: nan, High: nan}, "the budget of wall time ran out"
@@ -184,11 +196,15 @@ func byBruteForce(c *cli.Context, pool work.Pool, r *reply) (err error) {
 	case guide.Passage:
 		result, err = brute.MFPT(c.Context, r.Network, r.condition, options)
 	}
-	if meter.Done(); err != nil {
+	meter.Done()
+	if err != nil && !errors.Is(err, context.Canceled) {
 		return err
 	}
 	r.fromBruteForce(result)
-	return r.print(c)
+	if err != nil {
+		r.shortfall = "it was interrupted"
+	}
+	return cmp.Or(err, r.print(c))
 }
 
 // bruteShare says how far brute force has come toward the first of its limits.

@@ -19,6 +19,7 @@ import (
 	"github.com/gowest-sim/gowest/internal/expr"
 	"github.com/gowest-sim/gowest/internal/guide"
 	"github.com/gowest-sim/gowest/internal/report"
+	"github.com/gowest-sim/gowest/internal/version"
 )
 
 // reply is a question, and its answer by any method.
@@ -95,6 +96,10 @@ func (r *reply) fromMasterEquation(a cme.Answer) {
 	if r.Kind != guide.Passage {
 		r.estimate.High = max(a.Value, min(r.estimate.High, 1))
 	}
+	if !a.Resolved() {
+		r.estimate = analysis.Estimate{Value: math.NaN(), StdErr: math.NaN(), High: r.estimate.High}
+		r.shortfall = fmt.Sprintf("the probability is below %.2g, which is too small to compute", r.estimate.High)
+	}
 	r.fields = map[string]any{"truncation_error": a.Truncation, "states": a.States}
 	r.detail("truncation error", "%.2g", a.Truncation)
 	r.detail("cost", "the master equation on %s, %.1f s", counted(a.States, "state"), time.Since(r.began).Seconds())
@@ -158,7 +163,11 @@ func (r *reply) facts() []report.Fact {
 	if interval != "" {
 		facts = append(facts, report.Fact{Name: "95% interval", Value: interval})
 	}
-	if facts = append(facts, r.details...); r.simulated > 0 {
+	facts = append(facts, r.details...)
+	if r.Network.Reading != "" {
+		facts = append(facts, report.Fact{Name: "units", Value: r.Network.Reading})
+	}
+	if r.simulated > 0 {
 		facts = append(facts, report.Fact{Name: "seed", Value: fmt.Sprint(r.seed)})
 	}
 	return facts
@@ -166,15 +175,15 @@ func (r *reply) facts() []report.Fact {
 
 // print writes the reply, and returns the error that says if it falls short.
 func (r *reply) print(c *cli.Context) error {
+	if r.estimate.Note != "" {
+		warn(r.estimate.Note)
+	}
 	write := r.printText
 	if c.Bool("json") {
-		write = r.printObject
+		write = func() error { return r.printObject(c) }
 	}
 	if err := write(); err != nil {
 		return err
-	}
-	if r.estimate.Note != "" {
-		warn(r.estimate.Note)
 	}
 	if r.shortfall == "" {
 		return nil
@@ -196,11 +205,44 @@ func (r *reply) printText() error {
 	return table.Flush()
 }
 
-func (r *reply) printObject() error {
+// asked is all that decides the answer, beside the seed.
+func (r *reply) asked(c *cli.Context) map[string]any {
+	options, _ := modelOptions(c) // loadModel has checked them
+	asked := map[string]any{
+		"model": c.Args().First(), "condition": r.Condition, "time": nil,
+		"kind":   map[guide.Kind]string{guide.At: "at", guide.By: "by", guide.Steady: "steady", guide.Passage: "mfpt"}[r.Kind],
+		"method": r.method, "error": r.wanted, "budget": nil, "max_simulated": nil,
+		"pcoord": append([]string{}, r.Hints...), "count_pairs": options.CountPairs, "substance": nil,
+	}
+	set := map[string]orNull{}
+	for name, value := range options.Set {
+		set[name] = orNull(value)
+	}
+	asked["set"] = set
+	if r.Kind.Finite() {
+		asked["time"] = r.Time
+	}
+	if c.IsSet("budget") {
+		asked["budget"] = c.Duration("budget").Seconds()
+	}
+	if c.IsSet("max-simulated") {
+		asked["max_simulated"] = orNull(c.Float64("max-simulated"))
+	}
+	if options.Substance != "" {
+		asked["substance"] = options.Substance
+	}
+	return asked
+}
+
+func (r *reply) printObject(c *cli.Context) error {
 	e := r.estimate
 	object := map[string]any{
 		"estimate": orNull(e.Value), "stderr": orNull(e.StdErr), "interval": []orNull{orNull(e.Low), orNull(e.High)},
 		"simulated_time": r.simulated, "seed": r.seed, "method": r.method, "met": r.shortfall == "",
+		"question": r.asked(c), "version": version.Commit(), "warnings": warnings(),
+	}
+	if r.Network.Reading != "" {
+		object["reading"] = r.Network.Reading
 	}
 	if math.IsNaN(e.Low) {
 		object["interval"] = nil

@@ -4,12 +4,15 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/gowest-sim/gowest/internal/testenv"
+	"github.com/gowest-sim/gowest/westh5"
 )
 
 type questionJSON struct {
@@ -74,4 +77,48 @@ func TestKeptRunsGiveTheMFPT(t *testing.T) {
 	if relative := answer.Stderr / answer.Estimate; math.Abs(flux.Targets[0].MFPT/answer.Estimate-1) > 1.5*relative*relative {
 		t.Errorf("flux gives %+v, and mfpt %+v", flux, answer)
 	}
+}
+
+func TestKeptRunsClaimNoBins(t *testing.T) {
+	_, dir, files := keptRuns(t, "prob", "poisson.net", "X >= 20", "--at", "2", "--error", "0.3")
+	page := string(readOrFail(t, dir, "report.html"))
+	if strings.Contains(page, "Walkers per bin") || strings.Contains(page, "with the edges") || !strings.Contains(page, "no bin mapper can express") {
+		t.Error("the report states bins that the runs did not use")
+	}
+	file, err := westh5.Open(files[0])
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer file.Close()
+	var it westh5.Iteration
+	if err := file.Read(5, westh5.Binning, &it); err != nil || len(it.Mapper)+len(it.TargetCounts) > 0 {
+		t.Errorf("the file has a mapper of %d bytes and the counts %v; error %v", len(it.Mapper), it.TargetCounts, err)
+	}
+}
+
+func TestInterruptedQuestionKeepsItsRunsAndReport(t *testing.T) {
+	dir := t.TempDir()
+	model := filepath.Join(testenv.Root(t), "internal", "auto", "testdata", "poisson.net")
+	command := exec.Command("gowest", "prob", model, "X >= 25", "--at", "2", "--seed", "1", "--error", "0.002", "--out", ".", "--n-workers", "1")
+	var output strings.Builder
+	command.Dir, command.Stdout, command.Stderr = dir, &output, &output
+	if err := command.Start(); err != nil {
+		t.Fatal(err)
+	}
+	for deadline := time.Now().Add(5 * time.Minute); time.Now().Before(deadline); time.Sleep(5 * time.Millisecond) {
+		if _, err := os.Stat(filepath.Join(dir, "replicates", "03")); err == nil {
+			break
+		}
+	}
+	if err := command.Process.Signal(os.Interrupt); err != nil {
+		t.Fatal(err)
+	}
+	if command.Wait() == nil {
+		t.Error("the exit status is 0")
+	}
+	files, _ := filepath.Glob(filepath.Join(dir, "replicates", "*", "*"))
+	if said := fmt.Sprintf("kept %s and report.html", counted(len(files), "replicate")); len(files) == 0 || !strings.Contains(output.String(), said) {
+		t.Errorf("it left %q, and printed:\n%s", files, &output)
+	}
+	readOrFail(t, dir, "report.html")
 }

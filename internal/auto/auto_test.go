@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -164,5 +165,37 @@ func TestQuestionsWithoutAnOrdinaryAnswer(t *testing.T) {
 				t.Errorf("got %g, want %g", a.Value, test.truth)
 			}
 		})
+	}
+}
+
+// Every stage reports its progress, so this stops a solution at the start of each, and after its first and second piece of work.
+func TestStopAtEveryStage(t *testing.T) {
+	for _, k := range named("poisson-common", "schlogl-mfpt", "poisson-usual", "poisson-soon") {
+		type moment struct {
+			stage string
+			done  int
+		}
+		var moments []moment
+		q, options := k.question(t), defaults(1)
+		options.Error, options.Pool = 0.3, work.Local(1)
+		options.Progress = func(stage string, done, _ int, _ string) {
+			if now := (moment{stage, done}); done <= 2 && !slices.Contains(moments, now) {
+				moments = append(moments, now)
+			}
+		}
+		solve(t, q, options)
+		for _, stop := range moments {
+			ctx, cancel := context.WithCancel(t.Context())
+			options.Progress = func(stage string, done, _ int, _ string) {
+				if stop == (moment{stage, done}) {
+					cancel()
+				}
+			}
+			a, err := auto.Solve(ctx, q, options)
+			if !errors.Is(err, context.Canceled) || a.Shortfall == "" {
+				t.Errorf("%s, stopped at %v: short by %q, error %v", k.name, stop, a.Shortfall, err)
+			}
+			cancel()
+		}
 	}
 }

@@ -82,6 +82,9 @@ func (b *batch) jackknife(f func(*pooled) float64) (value, stderr, bias float64)
 		return f(&p)
 	}
 	value = without(-1)
+	if len(b.results) < 2 { // leaving the only one out leaves nothing
+		return value, math.NaN(), 0
+	}
 	others := make([]float64, len(b.results))
 	for i := range others {
 		others[i] = without(i) - value

@@ -17,6 +17,7 @@ import (
 	"github.com/gowest-sim/gowest/internal/project"
 	"github.com/gowest-sim/gowest/internal/report"
 	"github.com/gowest-sim/gowest/internal/scaffold"
+	"github.com/gowest-sim/gowest/internal/textfile"
 	"github.com/gowest-sim/gowest/internal/westcfg"
 	"github.com/gowest-sim/gowest/internal/work"
 )
@@ -55,8 +56,29 @@ func NewFolder(dir, modelName string, options model.Options) (*Folder, error) {
 			return nil, fmt.Errorf("--out: %w", err)
 		}
 	}
+	if err := checkWritable(absolute); err != nil {
+		return nil, fmt.Errorf("--out: cannot write in %s: %w; give a folder that you may write to", dir, err)
+	}
 	_, err = model.Files(modelName)
 	return &Folder{dir: absolute, model: modelName, options: options}, err
+}
+
+// checkWritable makes and removes a folder in dir or, if that does not exist yet, in the nearest parent that does.
+func checkWritable(dir string) error {
+	for {
+		probe, err := os.MkdirTemp(dir, ".gowest-")
+		if err == nil {
+			return os.Remove(probe)
+		}
+		_, absent := os.Lstat(dir)
+		if !errors.Is(absent, os.ErrNotExist) || dir == filepath.Dir(dir) {
+			if fault := (*os.PathError)(nil); errors.As(err, &fault) {
+				return fault.Err
+			}
+			return err
+		}
+		dir = filepath.Dir(dir)
+	}
 }
 
 func basinDir(basin int) string {
@@ -104,7 +126,7 @@ func (f *Folder) begin(ctx context.Context, q Question, p *plan) error {
 		if p.Guide != nil {
 			text = iterationLimit.ReplaceAll(text, []byte("${1}"+strconv.Itoa(p.Relaxation+p.Iterations)))
 		}
-		return os.WriteFile(path, text, 0o666)
+		return textfile.WriteFile(path, text, 0o666)
 	}
 	_, err := scaffold.Write(ctx, f.dir, request)
 	if err == nil {
@@ -161,6 +183,9 @@ func (f *Folder) prune() error {
 	}
 	return nil
 }
+
+// Kept returns how many replicates count.
+func (f *Folder) Kept() int { return f.kept }
 
 // Finish writes a report that begins with the given facts, and returns how many replicates the folder holds.
 func (f *Folder) Finish(ctx context.Context, title string, facts []report.Fact) (int, error) {

@@ -44,6 +44,7 @@ func (s *solver) probe(ctx context.Context) error {
 		if s.Kind.Finite() && stretch > s.Time/2 {
 			break
 		}
+		s.progress("probe", "reactions", int(fired), probeReactions*probeWalkers)
 		before, firedBefore := slices.Clone(batch.State), fired
 		for part := 0; part < probeParts && fired < probeReactions*probeWalkers; part++ {
 			batch.Duration, batch.Stream = stretch/probeParts, streams.Key(rng.Dynamics, n*probeParts+part)

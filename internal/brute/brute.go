@@ -127,13 +127,13 @@ func (t *trial) report(r Result) Result {
 	return r
 }
 
-// end returns the last result, where err is nil or errSpent and there is one.
+// end returns the last result. An interruption is an error, but keeps what is known.
 func (t *trial) end(r Result, err error) (Result, error) {
-	if err != nil && !errors.Is(err, errSpent) {
-		return Result{}, err
-	}
 	r.SimulatedTime, r.Reactions = t.simulated, t.fired
-	return r, nil
+	if errors.Is(err, errSpent) {
+		return r, nil
+	}
+	return r, err
 }
 
 // totalRate returns the rate at which anything happens in a state.

@@ -30,6 +30,26 @@ type Answer struct {
 	States int
 }
 
+// Resolved reports whether Value is more than a lower bound on a probability that is too small to compute.
+func (a Answer) Resolved() bool { return a.Value >= a.Truncation }
+
+// probability returns the answer for a solution. Terms near the end of float64's range are
+// dropped and leave no leak, so a result down there is uncertain by that much.
+func probability(value float64, at *snapshot) Answer {
+	answer := Answer{Value: value, Truncation: at.leak, States: len(at.p)}
+	if value < smallest/tolerance && !at.impossible {
+		answer.Truncation = max(at.leak, smallest)
+	}
+	return answer
+}
+
+type watchKey struct{}
+
+// Watch returns a context under which a solution tells how many states it has come to.
+func Watch(ctx context.Context, states func(count int)) context.Context {
+	return context.WithValue(ctx, watchKey{}, states)
+}
+
 // At returns the probability that a condition holds at a time.
 func At(ctx context.Context, net *network.Network, condition *expr.Node, time float64) (Answer, error) {
 	s, err := explore(ctx, net, condition, time, false)
@@ -40,7 +60,8 @@ func At(ctx context.Context, net *network.Network, condition *expr.Node, time fl
 	if err != nil {
 		return Answer{}, err
 	}
-	return Answer{s.chance(at), at.leak, len(at.p)}, nil
+	at.impossible = at.impossible || time == 0
+	return probability(s.chance(at), at), nil
 }
 
 // Steady returns the probability that a condition holds in the steady state.
@@ -57,7 +78,8 @@ func By(ctx context.Context, net *network.Network, condition *expr.Node, time fl
 	if err != nil {
 		return Answer{}, err
 	}
-	return Answer{min(at.arrived[0], 1), at.leak, len(at.p)}, nil
+	at.impossible = time == 0
+	return probability(min(at.arrived[0], 1), at), nil
 }
 
 // MFPT returns the mean time until a condition first holds.

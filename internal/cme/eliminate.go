@@ -49,7 +49,7 @@ func (s *space) sojourns(ctx context.Context, end int32, sources ...int32) ([][]
 	in := out.reversed(n)
 	e := elimination{dissect(&out, &in), exit, sources, make([]int32, n)}
 	operations, numbers := e.cost()
-	if operations > maxOperations || numbers > maxNumbers {
+	if operations > maxOperations || numbers > room()*maxNumbers {
 		return nil, 0, tooMuchElimination(n, operations, numbers)
 	}
 	for _, f := range e.fronts {

@@ -3,6 +3,8 @@ package cme
 import (
 	"errors"
 	"fmt"
+
+	"github.com/gowest-sim/gowest/internal/flat"
 )
 
 // The limits on one solution. Together they keep it to a few minutes and about 2 GB.
@@ -31,10 +33,18 @@ var (
 	ErrUnreachable = errors.New("the condition cannot be reached from the initial state")
 )
 
-func (sys *system) mostStates() int { return min(maxStates, maxCounts/max(1, len(sys.varying))) }
+// room is the share of the limits on size that the process has memory for, with some to spare for garbage.
+func room() float64 {
+	const needed = 4 << 30
+	return min(1, float64(flat.Memory())/needed)
+}
+
+func (sys *system) mostStates() int {
+	return int(room() * float64(min(maxStates, maxCounts/max(1, len(sys.varying)))))
+}
 
 func (sys *system) tooManyStates() error {
-	return fmt.Errorf("%w: it needs more than the limit of %d states for %d species (at most %d states, and %d counts in all); %s",
+	return fmt.Errorf("%w: it needs more than the limit of %d states for %d species (at most %d states, and %d counts in all, with 4 GB of memory); %s",
 		ErrTooLarge, sys.mostStates(), len(sys.varying), maxStates, maxCounts, simulateInstead)
 }
 
@@ -45,7 +55,7 @@ func (sys *system) tooFar(species int) error {
 
 func tooMuchElimination(states int, operations, numbers float64) error {
 	return fmt.Errorf("%w: solving for %d states takes %.1e operations and %.1e numbers, where the limits are %.0e and %.0e; %s",
-		ErrTooLarge, states, operations, numbers, maxOperations, maxNumbers, simulateInstead)
+		ErrTooLarge, states, operations, numbers, maxOperations, room()*maxNumbers, simulateInstead)
 }
 
 func tooManySteps(states int, rate float64) error {

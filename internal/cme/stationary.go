@@ -80,6 +80,7 @@ func (s *space) settle(ctx context.Context, goal func(*snapshot) float64) (*snap
 		floats.Add(leaks, s.exits(approach, 0))
 		floats.Scale(1/period, cycle)
 		last = &snapshot{p: cycle, leak: s.scoreLeaks(leaks)}
+		last.impossible = last.leak == 0 && !s.mayMeet(root) && !s.mayLeak(root)
 		wanted := goal(last)
 		return round{last.leak, wanted, last.leak <= wanted && curious(last.leak, operations)}, nil
 	})
@@ -110,4 +111,31 @@ func (s *space) cycle(ctx context.Context, root *int32) (times [][]float64, oper
 		}
 		*root, moved = likeliest, true
 	}
+}
+
+// mayMeet reports whether a path leads from a member to the condition.
+func (s *space) mayMeet(member int32) bool {
+	return s.leadsTo(member, func(state int32) bool { return s.met[state] })
+}
+
+// mayLeak reports whether a path leads from a member out of the space.
+func (s *space) mayLeak(member int32) bool { return s.leadsTo(member, s.leaks) }
+
+func (s *space) leadsTo(member int32, wanted func(state int32) bool) bool {
+	seen := make([]bool, len(s.member))
+	stack := []int32{s.states[member]}
+	for len(stack) > 0 {
+		state := stack[len(stack)-1]
+		stack = stack[:len(stack)-1]
+		if wanted(state) {
+			return true
+		}
+		if seen[state] || s.member[state] == outside {
+			continue
+		}
+		seen[state] = true
+		next, _ := s.moves.edges(int(s.member[state]))
+		stack = append(stack, next...)
+	}
+	return false
 }

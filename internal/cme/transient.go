@@ -12,6 +12,8 @@ type snapshot struct {
 	p       []float64
 	arrived []float64 // what absorbing states took in each interval
 	leak    float64
+	// impossible is set where a probability of 0 is known to be exact, and no underflow.
+	impossible bool
 }
 
 // evolve returns the distribution after some intervals of equal length, with a
@@ -31,7 +33,7 @@ func (s *space) evolve(ctx context.Context, interval float64, intervals int, goa
 		for i, leaked := range c.leaked(p) {
 			s.score[c.frontier[i]] = math.Log(leaked)
 		}
-		last = &snapshot{p[:c.members], arrived, floats.Sum(c.leaked(p))}
+		last = &snapshot{p: p[:c.members], arrived: arrived, leak: floats.Sum(c.leaked(p))}
 		return round{leak: last.leak, goal: goal(last)}, nil
 	})
 	return last, err

@@ -38,6 +38,9 @@ func (s *space) truncate(ctx context.Context, solve solver) error {
 		if err == nil && !first && len(s.states) == before {
 			return nil // nothing leaks that a float64 can hold
 		}
+		if tell, watched := ctx.Value(watchKey{}).(func(int)); watched {
+			tell(len(s.states))
+		}
 		var next round
 		if err == nil {
 			next, err = solve()

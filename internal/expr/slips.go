@@ -24,6 +24,8 @@ func (p *parser) refuse(slip string) {
 
 func (p *parser) slipIn(op Op, left, right phrase) string {
 	switch {
+	case op == And && p.isPresence(left, right):
+		return p.slipInOperand(left, right)
 	case op == And || op == Or:
 		return cmp.Or(p.slipInOperand(left, right), p.slipInOperand(right, left), slipInRange(op, left, right))
 	case op >= Less:
@@ -32,6 +34,15 @@ func (p *parser) slipIn(op Op, left, right phrase) string {
 		return fmt.Sprintf("^ is a power; for one or the other but not both, write %s != %s", left.text, right.text)
 	}
 	return ""
+}
+
+// isPresence recognises the count in P > 50 && Gene, which cannot be sharing the threshold before it.
+func (p *parser) isPresence(before, count phrase) bool {
+	threshold := before.comparison
+	if threshold == nil || threshold.op == Equal || threshold.op == NotEqual {
+		return false
+	}
+	return p.isConstant(threshold.right) && count.Op == Name && !p.isConstant(count)
 }
 
 // slipInOperand finds X == 5 || 6 and X || Y > 5. Where nothing is compared, as in

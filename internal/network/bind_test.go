@@ -62,6 +62,7 @@ func TestConditionsThatLookLikeSlipsKeepTheirMeaning(t *testing.T) {
 		"(X > 1) != (Y > 1)": 1, "(X > 1) == 0": 0, "(X > 1) + (Y > 1) >= 1": 1, "(X > 1) == high": 1, "(!Y) + X > 5": 1,
 		"max(X, Y) > 4": 1, "X > 2 && X < 9": 1, "X < 2 || X > 9": 0, "k > 0 && X == 5": 1, "(X>1)*(Y>1) || X == 5": 1,
 		"!(X > 1) + !(Y > 1) == 1": 1, "X < 2 && Y > 9": 0, "1 > 0 && X == 5": 1,
+		"X > 4 && Y": 0, "Y < 1 && X": 1,
 	} {
 		node, err := switched().BindCondition(text)
 		if err != nil {
