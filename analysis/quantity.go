@@ -53,7 +53,7 @@ func (s *scope) compile(text string) (q quantity, err error) {
 	// A dataset may have a name that no expression could hold.
 	if name, _, _ := splitIndex(plain); slices.Contains(s.auxNames, name) {
 		q.node = expr.Named(plain)
-	} else if q.node, err = (expr.Syntax{RefuseChains: true}).Parse(plain); err != nil {
+	} else if q.node, err = (expr.Syntax{RefuseSlips: true}).Parse(plain); err != nil {
 		return q, err
 	}
 	if q.node, err = q.node.Bind(s.resolve); err != nil {

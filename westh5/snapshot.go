@@ -12,6 +12,12 @@ import (
 // Snapshot copies the file, as it was when Open opened it, to one that stands
 // alone. The copy appears whole or not at all.
 func (f *File) Snapshot(ctx context.Context, path string, options Options) error {
+	if f.member != nil {
+		if err := f.hold(); err != nil {
+			return err
+		}
+		defer f.letGo()
+	}
 	if _, ok := f.storage.(*journal.View); !ok {
 		return f.explain(errors.New("a snapshot needs a file from Open"))
 	}

@@ -60,10 +60,8 @@ func analyse(c *cli.Context, files []string, action func(*analysis.Runs) error) 
 	if config, err := westcfg.Read(westcfg.Path(c.String("rcfile"))); runs.Tau() == 0 && err == nil && config.SSA != nil && config.SSA.Tau > 0 {
 		warn(fmt.Sprintf("%s does not record tau, so times are in iterations; for this folder's, add --tau %v", files[0], config.SSA.Tau))
 	}
-	for _, output := range c.StringSlice("output") {
-		if err := checkOutput(output, files); err != nil {
-			return err
-		}
+	if err := checkOutputs(c, files); err != nil {
+		return err
 	}
 	if c.Command.Name != "report" { // which has one meter for all its analyses
 		runs.SetProgress(passMeter(c))

@@ -40,9 +40,6 @@ func formatFlags() []cli.Flag {
 
 // present writes the result to each file of outputs, and to standard output.
 func (p presentation) present(c *cli.Context, outputs []string) error {
-	if err := checkOutputs(c, nil); err != nil {
-		return err
-	}
 	for _, path := range outputs {
 		if err := p.save(path); err != nil {
 			return err

@@ -2,7 +2,6 @@ package main
 
 import (
 	"encoding/json"
-	"fmt"
 	"math/rand/v2"
 	"os"
 	"runtime"
@@ -10,6 +9,8 @@ import (
 	"sync"
 
 	"github.com/urfave/cli/v2"
+
+	"github.com/gowest-sim/gowest/internal/progress"
 )
 
 func seedFlag() cli.Flag {
@@ -54,11 +55,16 @@ var warned struct {
 }
 
 // warn tells the user of something that does not stop the command.
-func warn(message string) {
-	warned.Lock()
-	defer warned.Unlock()
-	warned.messages = append(warned.messages, message)
-	fmt.Fprintln(os.Stderr, "warning:", message)
+func warn(message string) { warnBeside(nil)(message) }
+
+// warnBeside returns a warn that does not tear a meter's bar.
+func warnBeside(meter *progress.Meter) func(string) {
+	return func(message string) {
+		warned.Lock()
+		defer warned.Unlock()
+		warned.messages = append(warned.messages, message)
+		meter.Println("warning: " + message)
+	}
 }
 
 func warnings() []string {

@@ -47,7 +47,7 @@ func completionCommand() *cli.Command {
 			if !known {
 				return usageErrorf("no completion for %q; %s", c.Args().First(), suggest.Remedy(c.Args().First(), []string{"bash", "zsh", "fish"}))
 			}
-			fmt.Print(script)
+			fmt.Fprint(stdout, script)
 			return nil
 		},
 	}

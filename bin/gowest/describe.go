@@ -3,7 +3,6 @@ package main
 import (
 	"fmt"
 	"io"
-	"os"
 	"strconv"
 	"text/tabwriter"
 
@@ -44,7 +43,7 @@ func describeModel(c *cli.Context, nameOrPath string) error {
 	}
 	listings := listModel(net)
 	if !c.Bool("json") {
-		return printListings(os.Stdout, net, listings)
+		return printListings(stdout, net, listings)
 	}
 	described := map[string]any{"model": net.Source, "depends_on_time": net.UsesTime()}
 	if net.Reading != "" {

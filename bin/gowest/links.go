@@ -34,7 +34,7 @@ func linksCommand() *cli.Command {
 			if err := wtools.Link(dir, program, westpaTools, c.Bool("force")); err != nil {
 				return err
 			}
-			_, err = fmt.Printf("w_%s now run gowest. To use them:\nexport PATH=%s:\"$PATH\"\n",
+			_, err = fmt.Fprintf(stdout, "w_%s now run gowest. To use them:\nexport PATH=%s:\"$PATH\"\n",
 				strings.Join(westpaTools, ", w_"), shellWord(dir))
 			return err
 		},

@@ -57,6 +57,9 @@ func execute(args []string) (status int) {
 
 	err := dispatch(ctx, args)
 	if err == nil {
+		err = stdout.err
+	}
+	if err == nil {
 		return 0
 	}
 	if errors.Is(err, context.Canceled) && err.Error() == context.Canceled.Error() {
@@ -82,7 +85,7 @@ func dispatch(ctx context.Context, args []string) error {
 	switch {
 	case len(args) > 1 && args[1] == completeWord:
 		for _, candidate := range completions(app, args[2:]) {
-			fmt.Println(candidate)
+			fmt.Fprintln(stdout, candidate)
 		}
 		return nil
 	case slices.Contains(args[1:min(len(args), 3)], "--version"):
@@ -97,6 +100,7 @@ func dispatch(ctx context.Context, args []string) error {
 
 func newApp() *cli.App {
 	app := &cli.App{
+		Writer:                    stdout,
 		Name:                      "gowest",
 		Usage:                     "rare events in reaction networks, by weighted ensemble",
 		Description:               "Every command has --help." + example("gowest prob futile 'S1 > 90' --at 100"),

@@ -5,6 +5,7 @@ import (
 
 	"github.com/gowest-sim/gowest/internal/model"
 	"github.com/gowest-sim/gowest/internal/network"
+	"github.com/gowest-sim/gowest/internal/progress"
 )
 
 // modelFlags are the flags of every command that reads a MODEL.
@@ -35,5 +36,8 @@ func loadModel(c *cli.Context, nameOrPath string) (*network.Network, error) {
 	if err != nil {
 		return nil, err
 	}
+	reading := progress.New("reading the model", 0)
+	defer reading.Done()
+	options.Warn = warnBeside(reading)
 	return model.Load(nameOrPath, options)
 }

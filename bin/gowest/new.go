@@ -65,7 +65,7 @@ func writeNewFolder(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	_, err = fmt.Printf("%s: %s\nTo run it: cd %s && %s\n", dir, describeRun(cfg), shellWord(dir), next)
+	_, err = fmt.Fprintf(stdout, "%s: %s\nTo run it: cd %s && %s\n", dir, describeRun(cfg), shellWord(dir), next)
 	return err
 }
 

@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"os"
 
 	"github.com/urfave/cli/v2"
 
@@ -51,7 +50,7 @@ func loadProject(c *cli.Context, options project.Options) (*project.Project, err
 // say prints a line of a run tool's result, unless --quiet is given.
 func say(c *cli.Context, format string, args ...any) {
 	if !c.Bool("quiet") {
-		fmt.Fprintf(os.Stdout, format+"\n", args...)
+		fmt.Fprintf(stdout, format+"\n", args...)
 	}
 }
 

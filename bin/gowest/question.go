@@ -140,7 +140,9 @@ func (r *reply) finishFolder(c *cli.Context, folder *auto.Folder) error {
 	// The signal that ended the runs must not end their report. Another one does.
 	ctx, stop := interrupt.Context()
 	defer stop()
+	meter := progress.New("report", 0)
 	kept, err := folder.Finish(ctx, r.title(), r.facts())
+	meter.Done()
 	switch {
 	case kept > 0 && err == nil:
 		fmt.Fprintf(os.Stderr, "kept %s and %s in %s\n", counted(kept, "replicate"), auto.ReportName, c.String("out"))

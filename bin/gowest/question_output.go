@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"maps"
 	"math"
-	"os"
 	"strings"
 	"text/tabwriter"
 	"time"
@@ -165,7 +164,7 @@ func (r *reply) facts() []report.Fact {
 	}
 	facts = append(facts, r.details...)
 	if r.Network.Reading != "" {
-		facts = append(facts, report.Fact{Name: "units", Value: r.Network.Reading})
+		facts = append(facts, report.Fact{Name: "units", Value: printable(r.Network.Reading)})
 	}
 	if r.simulated > 0 {
 		facts = append(facts, report.Fact{Name: "seed", Value: fmt.Sprint(r.seed)})
@@ -197,8 +196,8 @@ func (r *reply) print(c *cli.Context) error {
 
 func (r *reply) printText() error {
 	facts := r.facts()
-	fmt.Printf("%s = %s\n", facts[0].Name, facts[0].Value)
-	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
+	fmt.Fprintf(stdout, "%s = %s\n", facts[0].Name, facts[0].Value)
+	table := tabwriter.NewWriter(stdout, 0, 0, 2, ' ', 0)
 	for _, fact := range facts[1:] {
 		fmt.Fprintf(table, "  %s\t%s\n", fact.Name, fact.Value)
 	}

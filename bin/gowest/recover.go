@@ -77,6 +77,6 @@ func recoverFile(c *cli.Context, path string) error {
 	if w.Recovered() {
 		state = "recovered"
 	}
-	fmt.Printf("%s: %s; complete iterations: %d\n", path, state, w.Complete())
+	fmt.Fprintf(stdout, "%s: %s; complete iterations: %d\n", path, state, w.Finished())
 	return nil
 }

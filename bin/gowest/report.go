@@ -35,9 +35,6 @@ func reportCommand() *cli.Command {
 			if len(c.StringSlice("output")) > 1 {
 				return usageErrorf("a report is one file; give -o once")
 			}
-			if err := checkOutputs(c, nil); err != nil {
-				return err
-			}
 			path := c.StringSlice("output")[0]
 			return analyse(c, c.Args().Slice(), func(runs *analysis.Runs) error { return writeReport(c, runs, path) })
 		},
@@ -64,6 +61,6 @@ func writeReport(c *cli.Context, runs *analysis.Runs, path string) error {
 	if c.Bool("json") {
 		return printJSON(map[string]any{"path": path, "warnings": listOf(page.Warnings)})
 	}
-	_, err = fmt.Println(path)
+	_, err = fmt.Fprintln(stdout, path)
 	return err
 }

@@ -112,7 +112,7 @@ func (r reproduction) print() error {
 		}
 		return known("%.2g", ours) + " (" + printed + ")"
 	}
-	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
+	table := tabwriter.NewWriter(stdout, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(table, "experiment\tquantity\tpaper\tours\texact\truns\tsegments\tE (paper)\tE50% (paper)")
 	for _, row := range r.Rows {
 		ours := fmt.Sprintf("%.4g", row.Estimate)
@@ -125,10 +125,10 @@ func (r reproduction) print() error {
 	if err := table.Flush(); err != nil {
 		return err
 	}
-	fmt.Printf("\n± is one standard error, between runs. Seed %d.\n", r.Seed)
-	fmt.Println("E: simulated time that brute force needs for the same error " +
+	fmt.Fprintf(stdout, "\n± is one standard error, between runs. Seed %d.\n", r.Seed)
+	fmt.Fprintln(stdout, "E: simulated time that brute force needs for the same error "+
 		"(or, without one, to see the event once), over ours.")
-	fmt.Println("E50%: one MFPT, over the time that a run simulates until its flux gives the MFPT within 50%.")
-	_, err := fmt.Println("Figures:", strings.Join(r.Figures, " "))
+	fmt.Fprintln(stdout, "E50%: one MFPT, over the time that a run simulates until its flux gives the MFPT within 50%.")
+	_, err := fmt.Fprintln(stdout, "Figures:", strings.Join(r.Figures, " "))
 	return err
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/gowest-sim/gowest/internal/model"
+	"github.com/gowest-sim/gowest/internal/network"
 	"github.com/gowest-sim/gowest/internal/plot"
 	"github.com/gowest-sim/gowest/internal/progress"
 	"github.com/gowest-sim/gowest/internal/timecourse"
@@ -44,19 +45,18 @@ func simulate(c *cli.Context) error {
 	if err := checkOutputs(c, model.Paths(c.Args().First())); err != nil {
 		return err
 	}
-	options, err := modelOptions(c)
-	if err != nil {
-		return err
-	}
-	reading := progress.New("reading the model", 0)
-	options.Warn = warnBeside(reading)
-	net, err := model.Load(c.Args().First(), options)
-	reading.Done()
+	net, err := loadModel(c, c.Args().First())
 	if err != nil {
 		return err
 	}
 	meter := progress.New("simulate", float64(plan.Runs))
-	plan.Progress = func(runs int) { meter.Set(float64(runs), fmt.Sprintf("%d of %d runs", runs, plan.Runs)) }
+	plan.Progress = func(runs float64) {
+		note := fmt.Sprintf("%d of %d runs", int(runs), plan.Runs)
+		if plan.Runs == 1 {
+			note = fmt.Sprintf("time %.4g of %g", runs*plan.Until, plan.Until)
+		}
+		meter.Set(runs, note)
+	}
 	result, err := timecourse.Run(c.Context, net, plan)
 	meter.Done()
 	if err != nil {
@@ -64,16 +64,14 @@ func simulate(c *cli.Context) error {
 	}
 	if !c.Bool("json") {
 		fmt.Fprintf(os.Stderr, "%s fired in %s, with seed %d\n", counted(int(result.Events), "reaction"), counted(plan.Runs, "run"), plan.Seed)
+		if net.Reading != "" {
+			fmt.Fprintln(os.Stderr, printable(net.Reading))
+		}
 	}
-	s := simulation{result, plan, net.TimeUnit}
+	s := simulation{result, plan, net}
 	return presentation{
 		text: s.text, json: asJSON(s.object), rows: s.rows, figure: s.figure, long: true, metered: true,
 	}.present(c, c.StringSlice("output"))
-}
-
-// warnBeside is warn for as long as a meter shows.
-func warnBeside(meter *progress.Meter) func(string) {
-	return func(message string) { meter.Println("warning: " + message) }
 }
 
 func simulationPlan(c *cli.Context) (timecourse.Plan, error) {
@@ -94,7 +92,7 @@ func simulationPlan(c *cli.Context) (timecourse.Plan, error) {
 type simulation struct {
 	*timecourse.Result
 	plan timecourse.Plan
-	unit string
+	net  *network.Network
 }
 
 func (s simulation) object() any {
@@ -102,7 +100,13 @@ func (s simulation) object() any {
 	for _, course := range s.Courses {
 		mean[course.Name], sd[course.Name] = orNulls(course.Mean), orNulls(course.SD)
 	}
-	return map[string]any{"time": s.Time, "mean": mean, "sd": sd, "events": s.Events, "runs": s.plan.Runs, "seed": s.plan.Seed}
+	object := map[string]any{
+		"time": s.Time, "mean": mean, "sd": sd, "events": s.Events, "runs": s.plan.Runs, "seed": s.plan.Seed,
+	}
+	if s.net.Reading != "" {
+		object["reading"] = s.net.Reading
+	}
+	return object
 }
 
 func (s simulation) rows(emit func(cells ...any)) error {
@@ -130,7 +134,7 @@ func (s simulation) text(w io.Writer) error {
 		for _, cell := range cells {
 			switch value, isNumber := cell.(float64); {
 			case !isNumber:
-				cell = printable(fmt.Sprint(cell))
+				cell = printable(s.net.Label(fmt.Sprint(cell)))
 			case value == math.Floor(value) && math.Abs(value) < 1e16:
 				cell = strconv.FormatFloat(value, 'f', 0, 64) // a count keeps all its digits
 			default:
@@ -145,11 +149,11 @@ func (s simulation) text(w io.Writer) error {
 
 func (s simulation) figure() (plot.Figure, error) {
 	figure := plot.Figure{X: plot.Axis{Label: "time"}, Y: plot.Axis{Label: "molecules"}}
-	if s.unit != "" {
-		figure.X.Label += " (" + s.unit + ")"
+	if s.net.TimeUnit != "" {
+		figure.X.Label += " (" + s.net.TimeUnit + ")"
 	}
 	for _, course := range s.Courses {
-		series := plot.Series{Label: course.Name, X: s.Time, Y: course.Mean, Style: plot.Line}
+		series := plot.Series{Label: s.net.Label(course.Name), X: s.Time, Y: course.Mean, Style: plot.Line}
 		if s.plan.Runs > 1 {
 			figure.Y.Label = fmt.Sprintf("molecules, mean ± SD of %d runs", s.plan.Runs)
 			for i, mean := range course.Mean {

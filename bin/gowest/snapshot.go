@@ -31,10 +31,13 @@ func snapshotCommand() *cli.Command {
 			}
 			defer func() { err = errors.Join(err, file.Close()) }()
 			out := c.Args().First()
+			if err := checkRunOutput(out, withConfig(c, sources[0])); err != nil {
+				return err
+			}
 			if err := file.Snapshot(c.Context, out, westh5.Options{Force: c.Bool("force"), TakeOver: c.Bool("take-over")}); err != nil {
 				return err
 			}
-			fmt.Printf("%s: copied from %s; complete iterations: %d\n", out, file.Path(), file.Complete())
+			fmt.Fprintf(stdout, "%s: copied from %s; complete iterations: %d\n", out, file.Path(), file.Finished())
 			return nil
 		},
 	}

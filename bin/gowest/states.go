@@ -75,7 +75,7 @@ func showStates(c *cli.Context) error {
 	}
 	show := func(list, file string) error {
 		if file == "" || list == "" {
-			_, err := fmt.Print(list)
+			_, err := fmt.Fprint(stdout, list)
 			return err
 		}
 		return textfile.WriteFile(file, []byte(list), 0o666)

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"os"
 	"strings"
 	"text/tabwriter"
 
@@ -188,7 +187,7 @@ func (s *runStatus) measureFlux(c *cli.Context) (err error) {
 }
 
 func printStatus(runs []runStatus) error {
-	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
+	table := tabwriter.NewWriter(stdout, 0, 0, 2, ' ', 0)
 	for _, s := range runs {
 		fmt.Fprintf(table, "%s: %s\n", s.File, s.describeState())
 		for _, line := range s.lines() {

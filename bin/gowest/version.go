@@ -15,10 +15,10 @@ func printVersion() error {
 	if err != nil {
 		return err
 	}
-	fmt.Printf("gowest %s (%s, %s/%s)\n", version.Commit(), runtime.Version(), runtime.GOOS, runtime.GOARCH)
-	fmt.Printf("HDF5 %s\nCPU path: %s\n", hdf5.Version(), path)
+	fmt.Fprintf(stdout, "gowest %s (%s, %s/%s)\n", version.Commit(), runtime.Version(), runtime.GOOS, runtime.GOARCH)
+	fmt.Fprintf(stdout, "HDF5 %s\nCPU path: %s\n", hdf5.Version(), path)
 	if simd.Forbidden() {
-		fmt.Println("This system forbids executable memory, which the vector paths need.")
+		fmt.Fprintln(stdout, "This system forbids executable memory, which the vector paths need.")
 	}
 	return nil
 }

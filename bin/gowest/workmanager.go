@@ -183,6 +183,6 @@ func modelIdentity(c *cli.Context) string {
 	for _, file := range files {
 		digest.Write(file.Data)
 	}
-	fmt.Fprint(digest, cfg.SSA.Parameters, cfg.SSA.CountPairs)
+	fmt.Fprint(digest, cfg.SSA.Parameters, cfg.SSA.CountPairs, cfg.SSA.Substance)
 	return fmt.Sprintf("%.6x", digest.Sum(nil))
 }

@@ -221,8 +221,7 @@ func (f *Folder) Finish(ctx context.Context, title string, facts []report.Fact) 
 }
 
 func (f *Folder) saveReport(ctx context.Context, basin int, options report.Options) (err error) {
-	const mostShown = 200 // each is an open file
-	paths := make([]string, min(f.kept, mostShown))
+	paths := make([]string, f.kept)
 	for i := range paths {
 		paths[i] = filepath.Join(replicateDir(f.dir, basin, i+1), dataName)
 	}
@@ -254,7 +253,13 @@ func (r *replicate) record(run *run, basin int, drive func() error) error {
 		return err
 	}
 	partial := filepath.Join(dir, fmt.Sprintf("attempt%d.h5", r.attempt))
-	recording, err := r.project.NewRecording(partial, run.Streams, run.Basis)
+	note := fmt.Sprintf("the question's iterations had about %.0f walkers, in bins that were learned, and that no bin mapper can express", r.Walkers)
+	if r.Guide == nil {
+		note = fmt.Sprintf("none: the question followed %.0f plain trajectories, and merged those that had arrived", r.Walkers)
+	} else if len(r.Guide.Starts) > 1 {
+		note += fmt.Sprintf("; they were shared among the runs from %d basins", len(r.Guide.Starts))
+	}
+	recording, err := r.project.NewRecording(partial, run.Streams, run.Basis, note)
 	if err != nil {
 		return err
 	}

@@ -30,7 +30,7 @@ func (p *parser) call(name string) *Node {
 	}
 	start := p.next.start
 	args := p.list(")")
-	if len(args) == 1 && p.RefuseChains {
+	if len(args) == 1 && p.RefuseSlips {
 		p.refuse(slipInCall(name, strings.TrimSuffix(p.since(start), ")")))
 	}
 	switch name {

@@ -17,10 +17,10 @@ type Syntax struct {
 	Warn func(message string)
 	// ReadTable loads the points of tfun('file', …). Without it, such tables are refused.
 	ReadTable func(file string) (x, y []float64, err error)
-	// RefuseChains refuses `1 < X < 5`, which muParser reads as `(1 < X) < 5`, and
+	// RefuseSlips refuses `1 < X < 5`, which muParser reads as `(1 < X) < 5`, and
 	// the other slips of slips.go. It is for what users type, not for model files.
-	RefuseChains bool
-	// Resolve lets RefuseChains tell a count from a function that is true or false.
+	RefuseSlips bool
+	// Resolve lets RefuseSlips tell a count from a function that is true or false.
 	// Without it, any name may stand for a truth.
 	Resolve func(name string) (*Node, error)
 }
@@ -185,7 +185,7 @@ func (p *parser) binary(least int) phrase {
 		if level < least {
 			return left
 		}
-		if level == compareLevel && previous == compareLevel && p.RefuseChains {
+		if level == compareLevel && previous == compareLevel && p.RefuseSlips {
 			return phrase{Node: p.fail("comparisons do not chain; write a < X && X < b")}
 		}
 		p.take()
@@ -206,7 +206,7 @@ func (p *parser) join(op Op, left, right phrase, text string) phrase {
 		joined.comparison = cmp.Or(right.comparison, left.comparison)
 		joined.bare = cmp.Or(p.bareIn(left), p.bareIn(right))
 	}
-	if p.RefuseChains {
+	if p.RefuseSlips {
 		p.refuse(p.slipIn(op, left, right))
 	}
 	if joined.literal && op >= And {
@@ -234,7 +234,7 @@ func (p *parser) unary() phrase {
 		return phrase{Node: operand.Node, text: p.since(start)}
 	case p.accept("!"):
 		operand := p.nested(p.unary)
-		if p.RefuseChains {
+		if p.RefuseSlips {
 			p.refuse(slipInNot(operand))
 		}
 		return phrase{Node: New(Not, operand.Node), text: p.since(start), logical: true, negated: &operand}
@@ -267,7 +267,7 @@ func (p *parser) primary() phrase {
 		return phrase{Node: Number(value), literal: true}
 	case p.next.kind == nameToken:
 		name := p.take().text
-		if strings.EqualFold(name, "not") && (p.next.kind == nameToken || p.next.text == "(") && p.RefuseChains {
+		if strings.EqualFold(name, "not") && (p.next.kind == nameToken || p.next.text == "(") && p.RefuseSlips {
 			return phrase{Node: p.fail("%q is not an operator; did you mean !(…)?", name)}
 		}
 		if !p.accept("(") || p.accept(")") {

@@ -145,7 +145,7 @@ func (c *comparison) subject() string {
 
 // bareIn returns the quantity that an operand of && or || uses as a truth, or "".
 func (p *parser) bareIn(operand phrase) string {
-	if !p.RefuseChains || p.isTruth(operand) {
+	if !p.RefuseSlips || p.isTruth(operand) {
 		return operand.bare
 	}
 	return operand.text

@@ -10,7 +10,7 @@ import (
 // variables, parameters and species, in that order of precedence, and time.
 // It refuses what is nearly always a slip, such as X == 5 || 6.
 func (n *Network) Bind(text string) (*expr.Node, error) {
-	parsed, err := expr.Syntax{RefuseChains: true, Resolve: n.Resolve}.Parse(text)
+	parsed, err := expr.Syntax{RefuseSlips: true, Resolve: n.Resolve}.Parse(text)
 	if err != nil {
 		return nil, err
 	}

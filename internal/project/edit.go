@@ -145,8 +145,10 @@ type Recording struct{ *record.Recorder }
 
 // NewRecording creates the file that an ssa run of this project would, with
 // the given measured basis states. It is the Recorder for a loop not yet started.
-func (p *Project) NewRecording(path string, streams we.Streams, basis []we.BasisState) (*Recording, error) {
+// The loop does not use the project's bins, so the file stores none, and a note describes those that it does use.
+func (p *Project) NewRecording(path string, streams we.Streams, basis []we.BasisState, note string) (*Recording, error) {
 	header := p.header()
+	header.Notes[noteBins] = note
 	header.Streams = (*westh5.Streams)(&streams)
 	w, err := westh5.Create(path, header, westh5.Options{Force: p.options.Force})
 	if err != nil {
@@ -155,7 +157,9 @@ func (p *Project) NewRecording(path string, streams we.Streams, basis []we.Basis
 	if err := errors.Join(record.SetBasis(w, 0, basis), w.SetTargetStates(0, p.targetStates(nil, basis[0]))); err != nil {
 		return nil, errors.Join(err, w.Close())
 	}
-	return &Recording{p.newRecorder(w, p.newBinning())}, nil
+	recorder := p.newRecorder(w, p.newBinning())
+	recorder.Binning = func() (bins.Mapper, []int) { return nil, nil }
+	return &Recording{recorder}, nil
 }
 
 // Close commits what the loop has recorded, and releases the file.

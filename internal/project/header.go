@@ -17,6 +17,7 @@ import (
 // The keys of the header's notes.
 const (
 	noteModel      = "model"
+	noteBins       = "bins" // of a question's run, which no mapper describes
 	noteParameters = "parameters"
 	noteUnits      = "units"
 	noteSeed       = "ssa.seed" // as west.cfg gave it, whether or not it was used

@@ -68,7 +68,7 @@ func (p *Project) runFrom(ctx context.Context, began time.Time, states func() (S
 	if failure := r.recorder.Flush(r.loop.Current()); failure != nil {
 		return Outcome{File: outcome.File}, failure // how much the file holds is not known
 	}
-	outcome.Complete = w.Complete()
+	outcome.Complete = w.Finished()
 	return outcome, err
 }
 
@@ -127,7 +127,7 @@ func (p *Project) newRun(w *westh5.Writer, outcome *Outcome) (*run, error) {
 	if err != nil {
 		return nil, err
 	}
-	outcome.Seed, outcome.Complete = streams.Seed, w.Complete()
+	outcome.Seed, outcome.Complete = streams.Seed, w.Finished()
 	r, err := p.assemble(streams)
 	r.writer, r.outcome = w, outcome
 	return r, err

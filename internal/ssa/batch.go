@@ -30,6 +30,15 @@ type Batch struct {
 	// Duration if never. Either may be nil.
 	Target  []int32
 	Arrival []float64
+
+	// Progress hears now and then, from any worker, how far into its segment walker First + i is. It may be nil.
+	Progress func(walker int, elapsed float64)
+}
+
+func (b *Batch) tell(walker int, elapsed float64) {
+	if b.Progress != nil {
+		b.Progress(b.First+walker, elapsed)
+	}
 }
 
 // Slice returns the part of a batch that holds walkers from to to−1. It shares the batch's memory.

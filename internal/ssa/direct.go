@@ -213,6 +213,7 @@ func (w *Worker) walkDirect(ctx context.Context, walker int) (ending, error) {
 			end.target = w.targetMet()
 		}
 		if fired++; fired%checkPeriod == 0 {
+			w.batch.tell(walker, now)
 			if err := w.checkProgress(ctx, w.row, now, fired); err != nil {
 				return end, err
 			}

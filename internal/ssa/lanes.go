@@ -203,6 +203,9 @@ func (l *lanes) lend() {
 func (l *lanes) checkRiders(ctx context.Context) error {
 	for lane, r := range l.riders[:l.used] {
 		age := l.sweeps - r.boarded
+		if age%checkPeriod < maxSweeps && age > maxSweeps {
+			l.batch.tell(r.walker, l.cells(lane)[timeRow*l.frame.Stride])
+		}
 		if milestone := int64(1) << (bits.Len64(uint64(age|1)) - 1); age >= firstForecast && age-milestone < 2*maxSweeps {
 			return l.checkProgress(ctx, l.read(lane), l.cells(lane)[timeRow*l.frame.Stride], milestone)
 		}

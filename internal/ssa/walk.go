@@ -110,6 +110,7 @@ func (w *Worker) walkPlain(ctx context.Context, p *walker) error {
 			}
 		}
 		if steps%checkPeriod == 0 {
+			w.batch.tell(p.number, p.now)
 			if err := w.checkProgress(ctx, w.row, p.now, steps); err != nil {
 				return err
 			}
@@ -165,6 +166,7 @@ func (w *Worker) walkWithAgenda(ctx context.Context, p *walker) error {
 			}
 		}
 		if steps%checkPeriod == 0 {
+			w.batch.tell(p.number, p.now-p.start)
 			if err := w.checkProgress(ctx, w.row, p.now-p.start, steps); err != nil {
 				return err
 			}

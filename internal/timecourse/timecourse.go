@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/gowest-sim/gowest/internal/expr"
@@ -30,8 +31,8 @@ type Plan struct {
 	Steps, Runs int
 	Seed        uint64
 	Workers     int
-	// Progress hears how many runs are done. It may be nil.
-	Progress func(runs int)
+	// Progress hears how many runs are done, with those under way as fractions. It may be nil.
+	Progress func(runs float64)
 }
 
 // Course is one observable at each time. The SD of a single run is 0.
@@ -68,6 +69,7 @@ func Run(ctx context.Context, net *network.Network, plan Plan) (*Result, error) 
 		for range size {
 			batch.State = append(batch.State, start...)
 		}
+		batch.Progress = plan.follow(batch.First, size)
 		began := time.Now()
 		fired, err := engine.Advance(ctx, &batch, plan.Workers)
 		if err != nil {
@@ -78,7 +80,7 @@ func Run(ctx context.Context, net *network.Network, plan Plan) (*Result, error) 
 			sums.add(run)
 		}
 		if plan.Progress != nil {
-			plan.Progress(sums.runs)
+			plan.Progress(float64(sums.runs))
 		}
 		if time.Since(began) < batchTime {
 			size *= 4
@@ -86,6 +88,23 @@ func Run(ctx context.Context, net *network.Network, plan Plan) (*Result, error) 
 	}
 	result.Courses = sums.courses(names)
 	return result, nil
+}
+
+// follow returns what passes on the progress within a batch of runs.
+func (p Plan) follow(first, size int) func(run int, elapsed float64) {
+	if p.Progress == nil {
+		return nil
+	}
+	var mutex sync.Mutex
+	done, shares := float64(first), make([]float64, size)
+	return func(run int, elapsed float64) {
+		mutex.Lock()
+		defer mutex.Unlock()
+		share := elapsed / p.Until
+		done += share - shares[run-first]
+		shares[run-first] = share
+		p.Progress(done)
+	}
 }
 
 func observed(net *network.Network) (names []string, nodes []*expr.Node) {
