@@ -37,9 +37,9 @@ func (f *storeFolder) status() (s runStatus) {
 }
 
 // startEndless starts a run that will not end, and returns when it has committed some iterations.
-func (f *storeFolder) startEndless(iterations int, args ...string) *storeProcess {
+func (f *storeFolder) startEndless(iterations int) *storeProcess {
 	f.limit(1_000_000)
-	p := f.start(append([]string{"run"}, args...)...)
+	p := f.start("run")
 	f.t.Cleanup(p.kill)
 	f.await(p, iterations)
 	return p
