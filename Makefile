@@ -15,14 +15,14 @@ export CGO_CFLAGS CGO_LDFLAGS
 endif
 
 VERSION := $(shell git describe --tags --always --dirty 2>/dev/null || echo unknown)
-STAMP := -X github.com/gowest-sim/gowest/internal/version.stamp=$(VERSION)
+STAMP := -X github.com/gowest-sim/gowest/internal/base/version.stamp=$(VERSION)
 PYTHON_TOOLS := $(GOWEST_TOOLS)/venv/bin
 sources = $(shell find . -type f -name '$(1)' -not -path './build/*' -not -path './dist/*' -not -path './.git/*')
 
 .PHONY: build demo install dist tools lint test test-live fuzz bench clean
 
 build: ## Build gowest and runseg into build/
-	@scripts/setup.sh build
+	@internal/dev/scripts/setup.sh build
 	go build -ldflags '$(STAMP)' -o build/ ./bin/gowest
 	CGO_ENABLED=0 go build -ldflags '$(STAMP)' -o build/ ./runseg
 
@@ -39,11 +39,11 @@ install: build ## Install both programs under PREFIX
 	build/gowest completion bash > '$(DESTDIR)$(PREFIX)/share/bash-completion/completions/gowest'
 
 dist: ## Pack static programs, the manual and the licences into dist/
-	@scripts/setup.sh build
-	scripts/dist.sh '$(VERSION)'
+	@internal/dev/scripts/setup.sh build
+	internal/dev/scripts/dist.sh '$(VERSION)'
 
 tools:
-	@scripts/setup.sh test
+	@internal/dev/scripts/setup.sh test
 
 lint: tools
 	@unformatted=$$(gofmt -l $(call sources,*.go)); test -z "$$unformatted" || { echo "gofmt would change: $$unformatted"; exit 1; }
@@ -53,20 +53,20 @@ lint: tools
 	$(PYTHON_TOOLS)/ruff check --no-cache .
 	$(PYTHON_TOOLS)/ruff format --no-cache --check $(call sources,*.py)
 	$(PYTHON_TOOLS)/mypy --cache-dir=build/mypy --strict --follow-imports=skip --ignore-missing-imports --scripts-are-modules \
-		$$(find bench docs -name '*.py')
+		$$(find internal/dev/bench docs -name '*.py')
 
 test: lint ## Lint, and run the tests
 	go test -timeout 20m ./...
 
 test-live: ## Run the slow checks against outside programs and exact answers
-	@scripts/setup.sh live
+	@internal/dev/scripts/setup.sh live
 	GOWEST_LIVE=1 go test -timeout 4h -count 1 -v -run '^TestLive' $(or $(PACKAGES),./...)
 
 fuzz: ## Fuzz every parser for FUZZTIME each
-	scripts/fuzz.sh $(or $(FUZZTIME),2m)
+	internal/dev/scripts/fuzz.sh $(or $(FUZZTIME),2m)
 
 bench: build tools ## Measure gowest beside its peers; SECTIONS picks some
-	go run ./bench $(SECTIONS)
+	go run ./internal/dev/bench $(SECTIONS)
 
 clean:
 	rm -rf build dist

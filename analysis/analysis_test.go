@@ -14,8 +14,8 @@ import (
 	"testing"
 
 	"github.com/gowest-sim/gowest/analysis"
-	"github.com/gowest-sim/gowest/internal/hdf5"
-	"github.com/gowest-sim/gowest/internal/testenv"
+	"github.com/gowest-sim/gowest/internal/dev/testenv"
+	"github.com/gowest-sim/gowest/internal/store/hdf5"
 	"github.com/gowest-sim/gowest/westh5"
 )
 

@@ -7,8 +7,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/gowest-sim/gowest/internal/hdf5"
-	"github.com/gowest-sim/gowest/internal/textfile"
+	"github.com/gowest-sim/gowest/internal/base/textfile"
+	"github.com/gowest-sim/gowest/internal/store/hdf5"
 )
 
 // SavePdist writes a histogram for each iteration of a range, in the layout and

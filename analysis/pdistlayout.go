@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/gowest-sim/gowest/internal/hdf5"
-	"github.com/gowest-sim/gowest/internal/textfile"
+	"github.com/gowest-sim/gowest/internal/base/textfile"
+	"github.com/gowest-sim/gowest/internal/store/hdf5"
 )
 
 // writePdist writes a file in w_pdist's layout, whole or not at all. The library, which does not survive a full

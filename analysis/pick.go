@@ -9,7 +9,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/gowest-sim/gowest/internal/suggest"
+	"github.com/gowest-sim/gowest/internal/base/suggest"
 	"github.com/gowest-sim/gowest/westh5"
 )
 

@@ -7,8 +7,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/gowest-sim/gowest/internal/expr"
-	"github.com/gowest-sim/gowest/internal/suggest"
+	"github.com/gowest-sim/gowest/internal/base/suggest"
+	"github.com/gowest-sim/gowest/internal/chem/expr"
 	"github.com/gowest-sim/gowest/westh5"
 )
 

@@ -7,7 +7,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/gowest-sim/gowest/internal/flat"
+	"github.com/gowest-sim/gowest/internal/base/flat"
 	"github.com/gowest-sim/gowest/westh5"
 )
 

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/gowest-sim/gowest/internal/expr"
-	"github.com/gowest-sim/gowest/internal/flat"
+	"github.com/gowest-sim/gowest/internal/base/flat"
+	"github.com/gowest-sim/gowest/internal/chem/expr"
 	"github.com/gowest-sim/gowest/westh5"
 )
 

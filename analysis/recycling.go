@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/gowest-sim/gowest/internal/bins"
+	"github.com/gowest-sim/gowest/internal/we/bins"
 	"github.com/gowest-sim/gowest/westh5"
 )
 

@@ -8,7 +8,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/gowest-sim/gowest/internal/network"
+	"github.com/gowest-sim/gowest/internal/chem/network"
 	"github.com/gowest-sim/gowest/westh5"
 )
 

@@ -8,10 +8,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/gowest-sim/gowest/internal/bins"
-	"github.com/gowest-sim/gowest/internal/flat"
-	"github.com/gowest-sim/gowest/internal/suggest"
-	"github.com/gowest-sim/gowest/internal/westcfg"
+	"github.com/gowest-sim/gowest/internal/base/flat"
+	"github.com/gowest-sim/gowest/internal/base/suggest"
+	"github.com/gowest-sim/gowest/internal/we/bins"
+	"github.com/gowest-sim/gowest/internal/westpa/westcfg"
 	"github.com/gowest-sim/gowest/westh5"
 )
 

@@ -9,9 +9,9 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/gowest-sim/gowest/internal/model"
-	"github.com/gowest-sim/gowest/internal/network"
-	"github.com/gowest-sim/gowest/internal/testenv"
+	"github.com/gowest-sim/gowest/internal/chem/model"
+	"github.com/gowest-sim/gowest/internal/chem/network"
+	"github.com/gowest-sim/gowest/internal/dev/testenv"
 	"github.com/gowest-sim/gowest/models"
 )
 

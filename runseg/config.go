@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/gowest-sim/gowest/internal/westcfg"
+	"github.com/gowest-sim/gowest/internal/westpa/westcfg"
 )
 
 // readConfig reads the run's west.cfg: the one that w_run or w_init was given

@@ -7,8 +7,8 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/gowest-sim/gowest/internal/model"
-	"github.com/gowest-sim/gowest/internal/statefile"
+	"github.com/gowest-sim/gowest/internal/chem/model"
+	"github.com/gowest-sim/gowest/internal/chem/statefile"
 )
 
 // readState also takes a segment's folder for the STATE file in it.

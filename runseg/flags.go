@@ -11,10 +11,10 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/gowest-sim/gowest/internal/flagvalue"
-	"github.com/gowest-sim/gowest/internal/model"
-	"github.com/gowest-sim/gowest/internal/suggest"
-	"github.com/gowest-sim/gowest/internal/version"
+	"github.com/gowest-sim/gowest/internal/base/flagvalue"
+	"github.com/gowest-sim/gowest/internal/base/suggest"
+	"github.com/gowest-sim/gowest/internal/base/version"
+	"github.com/gowest-sim/gowest/internal/chem/model"
 )
 
 const help = `runseg runs one segment of a reaction network.

@@ -11,11 +11,11 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/gowest-sim/gowest/internal/expr"
-	"github.com/gowest-sim/gowest/internal/flagvalue"
-	"github.com/gowest-sim/gowest/internal/network"
-	"github.com/gowest-sim/gowest/internal/rng"
-	"github.com/gowest-sim/gowest/internal/ssa"
+	"github.com/gowest-sim/gowest/internal/base/flagvalue"
+	"github.com/gowest-sim/gowest/internal/base/rng"
+	"github.com/gowest-sim/gowest/internal/chem/expr"
+	"github.com/gowest-sim/gowest/internal/chem/network"
+	"github.com/gowest-sim/gowest/internal/sim/ssa"
 )
 
 // stateName is the STATE file in a segment's folder.

@@ -9,8 +9,8 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/gowest-sim/gowest/internal/kinetics"
-	"github.com/gowest-sim/gowest/internal/westcfg"
+	"github.com/gowest-sim/gowest/internal/westpa/kinetics"
+	"github.com/gowest-sim/gowest/internal/westpa/westcfg"
 )
 
 // restartName is the STATE file among a segment's restart files.

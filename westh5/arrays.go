@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/gowest-sim/gowest/internal/hdf5"
+	"github.com/gowest-sim/gowest/internal/store/hdf5"
 )
 
 const auxName = "auxdata"

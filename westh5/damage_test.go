@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/gowest-sim/gowest/internal/hdf5"
+	"github.com/gowest-sim/gowest/internal/store/hdf5"
 )
 
 // readEverything returns the iterations of a file as text, or the first error.

@@ -9,8 +9,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/gowest-sim/gowest/internal/hdf5"
-	"github.com/gowest-sim/gowest/internal/journal"
+	"github.com/gowest-sim/gowest/internal/store/hdf5"
+	"github.com/gowest-sim/gowest/internal/store/journal"
 )
 
 // storage is a journal.View or a journal.File.

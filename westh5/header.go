@@ -6,7 +6,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/gowest-sim/gowest/internal/hdf5"
+	"github.com/gowest-sim/gowest/internal/store/hdf5"
 )
 
 // ownGroup holds what WESTPA's layout has no place for.

@@ -4,8 +4,8 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/gowest-sim/gowest/internal/chunk"
-	"github.com/gowest-sim/gowest/internal/hdf5"
+	"github.com/gowest-sim/gowest/internal/store/chunk"
+	"github.com/gowest-sim/gowest/internal/store/hdf5"
 )
 
 const (

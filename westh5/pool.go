@@ -9,8 +9,8 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/gowest-sim/gowest/internal/hdf5"
-	"github.com/gowest-sim/gowest/internal/journal"
+	"github.com/gowest-sim/gowest/internal/store/hdf5"
+	"github.com/gowest-sim/gowest/internal/store/journal"
 )
 
 // poolSize is how many files of a Pool stay open.

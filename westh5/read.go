@@ -5,8 +5,8 @@ import (
 	"slices"
 	"unsafe"
 
-	"github.com/gowest-sim/gowest/internal/chunk"
-	"github.com/gowest-sim/gowest/internal/hdf5"
+	"github.com/gowest-sim/gowest/internal/store/chunk"
+	"github.com/gowest-sim/gowest/internal/store/hdf5"
 )
 
 // reading is one pass over some rows of an iteration.

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/gowest-sim/gowest/internal/hdf5"
+	"github.com/gowest-sim/gowest/internal/store/hdf5"
 )
 
 var outcomeType = record(fields(hdf5.Float64, "cputime", "walltime"), fields(hdf5.Uint8, "status"))

@@ -6,7 +6,7 @@ import (
 	"errors"
 	"os"
 
-	"github.com/gowest-sim/gowest/internal/journal"
+	"github.com/gowest-sim/gowest/internal/store/journal"
 )
 
 // Snapshot copies the file, as it was when Open opened it, to one that stands

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/gowest-sim/gowest/internal/hdf5"
+	"github.com/gowest-sim/gowest/internal/store/hdf5"
 )
 
 // Basis states and target states come in numbered sets, each in force from some iteration on.

@@ -3,7 +3,7 @@ package westh5
 import (
 	"fmt"
 
-	"github.com/gowest-sim/gowest/internal/hdf5"
+	"github.com/gowest-sim/gowest/internal/store/hdf5"
 )
 
 const summaryName = "summary"

@@ -3,7 +3,7 @@ package westh5
 import (
 	"slices"
 
-	"github.com/gowest-sim/gowest/internal/hdf5"
+	"github.com/gowest-sim/gowest/internal/store/hdf5"
 )
 
 // withTable runs work on a dataset, which it first makes if there is none.

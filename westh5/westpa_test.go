@@ -8,7 +8,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/gowest-sim/gowest/internal/testenv"
+	"github.com/gowest-sim/gowest/internal/dev/testenv"
 )
 
 // dumped is what testdata/dump.py prints of an iteration.

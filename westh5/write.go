@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/gowest-sim/gowest/internal/chunk"
-	"github.com/gowest-sim/gowest/internal/hdf5"
+	"github.com/gowest-sim/gowest/internal/store/chunk"
+	"github.com/gowest-sim/gowest/internal/store/hdf5"
 )
 
 // Write stores an iteration, prepared or complete, and makes it the current one.

@@ -8,9 +8,9 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/gowest-sim/gowest/internal/chunk"
-	"github.com/gowest-sim/gowest/internal/hdf5"
-	"github.com/gowest-sim/gowest/internal/journal"
+	"github.com/gowest-sim/gowest/internal/store/chunk"
+	"github.com/gowest-sim/gowest/internal/store/hdf5"
+	"github.com/gowest-sim/gowest/internal/store/journal"
 )
 
 // commitEvery is the most work that a crash should cost a run of fast iterations.

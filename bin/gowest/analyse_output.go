@@ -18,9 +18,9 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/gowest-sim/gowest/analysis"
-	"github.com/gowest-sim/gowest/internal/plot"
-	"github.com/gowest-sim/gowest/internal/progress"
-	"github.com/gowest-sim/gowest/internal/textfile"
+	"github.com/gowest-sim/gowest/internal/base/textfile"
+	"github.com/gowest-sim/gowest/internal/view/plot"
+	"github.com/gowest-sim/gowest/internal/view/progress"
 )
 
 const outputKinds = "a table (.txt), .csv, .json, or a plot (.png, .svg, .pdf)"

@@ -10,7 +10,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/gowest-sim/gowest/internal/testenv"
+	"github.com/gowest-sim/gowest/internal/dev/testenv"
 )
 
 // measured is an estimate in JSON.

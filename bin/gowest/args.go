@@ -7,8 +7,8 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/gowest-sim/gowest/internal/flagvalue"
-	"github.com/gowest-sim/gowest/internal/suggest"
+	"github.com/gowest-sim/gowest/internal/base/flagvalue"
+	"github.com/gowest-sim/gowest/internal/base/suggest"
 )
 
 // flagsFirst moves each command's flags ahead of its positional arguments,

@@ -10,7 +10,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/gowest-sim/gowest/internal/testenv"
+	"github.com/gowest-sim/gowest/internal/dev/testenv"
 )
 
 func TestClusterSSASurvivesItsWorkersAndItsManager(t *testing.T) {

@@ -10,7 +10,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/gowest-sim/gowest/internal/progress"
+	"github.com/gowest-sim/gowest/internal/view/progress"
 )
 
 func seedFlag() cli.Flag {

@@ -7,7 +7,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/gowest-sim/gowest/internal/suggest"
+	"github.com/gowest-sim/gowest/internal/base/suggest"
 	"github.com/gowest-sim/gowest/models"
 )
 

@@ -8,7 +8,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/gowest-sim/gowest/internal/network"
+	"github.com/gowest-sim/gowest/internal/chem/network"
 )
 
 // A listing is one part of a model's description: things by name, each with a remark.

@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/gowest-sim/gowest/internal/testenv"
+	"github.com/gowest-sim/gowest/internal/dev/testenv"
 	"github.com/gowest-sim/gowest/westh5"
 )
 

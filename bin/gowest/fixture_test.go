@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/gowest-sim/gowest/internal/rundigest"
+	"github.com/gowest-sim/gowest/internal/dev/rundigest"
 )
 
 // fixtureFolder copies a folder that a release wrote.

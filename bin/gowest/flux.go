@@ -8,8 +8,8 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/gowest-sim/gowest/analysis"
-	"github.com/gowest-sim/gowest/internal/figures"
-	"github.com/gowest-sim/gowest/internal/plot"
+	"github.com/gowest-sim/gowest/internal/view/figures"
+	"github.com/gowest-sim/gowest/internal/view/plot"
 )
 
 func init() { register(fluxCommand) }

@@ -5,8 +5,8 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/gowest-sim/gowest/internal/cme"
-	"github.com/gowest-sim/gowest/internal/model"
+	"github.com/gowest-sim/gowest/internal/chem/model"
+	"github.com/gowest-sim/gowest/internal/sim/cme"
 )
 
 // The passage takes under five τ, so walkers stand still for a tenth of the time.

@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/urfave/cli/v2"
 
-	"github.com/gowest-sim/gowest/internal/wtools"
+	"github.com/gowest-sim/gowest/internal/run/wtools"
 	"github.com/gowest-sim/gowest/westh5"
 )
 

@@ -10,7 +10,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/gowest-sim/gowest/internal/testenv"
+	"github.com/gowest-sim/gowest/internal/dev/testenv"
 )
 
 // stuckRun starts a run in which one segment waits for the file named calm.

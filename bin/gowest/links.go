@@ -8,7 +8,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/gowest-sim/gowest/internal/wtools"
+	"github.com/gowest-sim/gowest/internal/run/wtools"
 )
 
 func init() { register(linksCommand) }

@@ -12,8 +12,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/gowest-sim/gowest/internal/rundigest"
-	"github.com/gowest-sim/gowest/internal/testenv"
+	"github.com/gowest-sim/gowest/internal/dev/rundigest"
+	"github.com/gowest-sim/gowest/internal/dev/testenv"
 	"github.com/gowest-sim/gowest/westh5"
 )
 

@@ -15,8 +15,8 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/gowest-sim/gowest/internal/interrupt"
-	"github.com/gowest-sim/gowest/internal/suggest"
+	"github.com/gowest-sim/gowest/internal/base/interrupt"
+	"github.com/gowest-sim/gowest/internal/base/suggest"
 )
 
 // Exit statuses other than 0.

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/gowest-sim/gowest/internal/testenv"
+	"github.com/gowest-sim/gowest/internal/dev/testenv"
 )
 
 var fencedBlock = regexp.MustCompile("(?ms)^```(sh|text)\n(.*?)^```")

@@ -3,9 +3,9 @@ package main
 import (
 	"github.com/urfave/cli/v2"
 
-	"github.com/gowest-sim/gowest/internal/model"
-	"github.com/gowest-sim/gowest/internal/network"
-	"github.com/gowest-sim/gowest/internal/progress"
+	"github.com/gowest-sim/gowest/internal/chem/model"
+	"github.com/gowest-sim/gowest/internal/chem/network"
+	"github.com/gowest-sim/gowest/internal/view/progress"
 )
 
 // modelFlags are the flags of every command that reads a MODEL.

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/gowest-sim/gowest/analysis"
-	"github.com/gowest-sim/gowest/internal/testenv"
+	"github.com/gowest-sim/gowest/internal/dev/testenv"
 )
 
 // With this many replicates, a correct mean lies beyond 4.5 standard errors about once in 17,000 times.

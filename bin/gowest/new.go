@@ -7,9 +7,9 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/gowest-sim/gowest/internal/progress"
-	"github.com/gowest-sim/gowest/internal/scaffold"
-	"github.com/gowest-sim/gowest/internal/westcfg"
+	"github.com/gowest-sim/gowest/internal/run/scaffold"
+	"github.com/gowest-sim/gowest/internal/view/progress"
+	"github.com/gowest-sim/gowest/internal/westpa/westcfg"
 	"github.com/gowest-sim/gowest/models"
 )
 

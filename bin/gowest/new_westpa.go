@@ -11,8 +11,8 @@ import (
 	"strings"
 	"text/template"
 
-	"github.com/gowest-sim/gowest/internal/bins"
-	"github.com/gowest-sim/gowest/internal/westcfg"
+	"github.com/gowest-sim/gowest/internal/we/bins"
+	"github.com/gowest-sim/gowest/internal/westpa/westcfg"
 )
 
 //go:embed forwestpa

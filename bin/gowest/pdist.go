@@ -11,7 +11,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/gowest-sim/gowest/analysis"
-	"github.com/gowest-sim/gowest/internal/bins"
+	"github.com/gowest-sim/gowest/internal/we/bins"
 )
 
 func init() { register(pdistCommand) }

@@ -13,8 +13,8 @@ import (
 	"golang.org/x/term"
 
 	"github.com/gowest-sim/gowest/analysis"
-	"github.com/gowest-sim/gowest/internal/figures"
-	"github.com/gowest-sim/gowest/internal/plot"
+	"github.com/gowest-sim/gowest/internal/view/figures"
+	"github.com/gowest-sim/gowest/internal/view/plot"
 )
 
 // pdistView presents one distribution, or streams an evolving one.

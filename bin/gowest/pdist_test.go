@@ -7,9 +7,9 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/gowest-sim/gowest/internal/cme"
-	"github.com/gowest-sim/gowest/internal/expr"
-	"github.com/gowest-sim/gowest/internal/model"
+	"github.com/gowest-sim/gowest/internal/chem/expr"
+	"github.com/gowest-sim/gowest/internal/chem/model"
+	"github.com/gowest-sim/gowest/internal/sim/cme"
 	"github.com/gowest-sim/gowest/westh5"
 )
 

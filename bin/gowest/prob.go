@@ -6,8 +6,8 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/gowest-sim/gowest/internal/auto"
-	"github.com/gowest-sim/gowest/internal/guide"
+	"github.com/gowest-sim/gowest/internal/rare/auto"
+	"github.com/gowest-sim/gowest/internal/rare/guide"
 )
 
 func init() { register(probCommand) }

@@ -5,9 +5,9 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/gowest-sim/gowest/internal/project"
-	"github.com/gowest-sim/gowest/internal/westcfg"
-	"github.com/gowest-sim/gowest/internal/work"
+	"github.com/gowest-sim/gowest/internal/pool/work"
+	"github.com/gowest-sim/gowest/internal/run/project"
+	"github.com/gowest-sim/gowest/internal/westpa/westcfg"
 )
 
 // westpaFlags are the flags that all of WESTPA's run tools take.

@@ -13,14 +13,14 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/gowest-sim/gowest/analysis"
-	"github.com/gowest-sim/gowest/internal/auto"
-	"github.com/gowest-sim/gowest/internal/brute"
-	"github.com/gowest-sim/gowest/internal/cme"
-	"github.com/gowest-sim/gowest/internal/guide"
-	"github.com/gowest-sim/gowest/internal/interrupt"
-	"github.com/gowest-sim/gowest/internal/progress"
-	"github.com/gowest-sim/gowest/internal/suggest"
-	"github.com/gowest-sim/gowest/internal/work"
+	"github.com/gowest-sim/gowest/internal/base/interrupt"
+	"github.com/gowest-sim/gowest/internal/base/suggest"
+	"github.com/gowest-sim/gowest/internal/pool/work"
+	"github.com/gowest-sim/gowest/internal/rare/auto"
+	"github.com/gowest-sim/gowest/internal/rare/brute"
+	"github.com/gowest-sim/gowest/internal/rare/guide"
+	"github.com/gowest-sim/gowest/internal/sim/cme"
+	"github.com/gowest-sim/gowest/internal/view/progress"
 )
 
 const questionHelp = "MODEL is a .net, BNGL or SBML file, or the name of a built-in model. COND compares its\n" +

@@ -12,13 +12,13 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/gowest-sim/gowest/analysis"
-	"github.com/gowest-sim/gowest/internal/auto"
-	"github.com/gowest-sim/gowest/internal/brute"
-	"github.com/gowest-sim/gowest/internal/cme"
-	"github.com/gowest-sim/gowest/internal/expr"
-	"github.com/gowest-sim/gowest/internal/guide"
-	"github.com/gowest-sim/gowest/internal/report"
-	"github.com/gowest-sim/gowest/internal/version"
+	"github.com/gowest-sim/gowest/internal/base/version"
+	"github.com/gowest-sim/gowest/internal/chem/expr"
+	"github.com/gowest-sim/gowest/internal/rare/auto"
+	"github.com/gowest-sim/gowest/internal/rare/brute"
+	"github.com/gowest-sim/gowest/internal/rare/guide"
+	"github.com/gowest-sim/gowest/internal/sim/cme"
+	"github.com/gowest-sim/gowest/internal/view/report"
 )
 
 // reply is a question, and its answer by any method.

@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/gowest-sim/gowest/internal/testenv"
+	"github.com/gowest-sim/gowest/internal/dev/testenv"
 	"github.com/gowest-sim/gowest/westh5"
 )
 
@@ -23,7 +23,7 @@ type questionJSON struct {
 // keptRuns asks a question with --out, and returns the answer, the folder and its west.h5 files.
 func keptRuns(t *testing.T, command, model string, question ...string) (answer questionJSON, dir string, files []string) {
 	t.Helper()
-	model = filepath.Join(testenv.Root(t), "internal", "auto", "testdata", model)
+	model = filepath.Join(testenv.Root(t), "internal", "rare", "auto", "testdata", model)
 	args := slices.Concat([]string{command, model, "--seed", "1"}, question)
 	dir = t.TempDir()
 	answer = analysisJSON[questionJSON](t, dir, append(args, "--out", ".")...)
@@ -98,7 +98,7 @@ func TestKeptRunsClaimNoBins(t *testing.T) {
 
 func TestInterruptedQuestionKeepsItsRunsAndReport(t *testing.T) {
 	dir := t.TempDir()
-	model := filepath.Join(testenv.Root(t), "internal", "auto", "testdata", "poisson.net")
+	model := filepath.Join(testenv.Root(t), "internal", "rare", "auto", "testdata", "poisson.net")
 	command := exec.Command("gowest", "prob", model, "X >= 25", "--at", "2", "--seed", "1", "--error", "0.002", "--out", ".", "--n-workers", "1")
 	var output strings.Builder
 	command.Dir, command.Stdout, command.Stderr = dir, &output, &output

@@ -12,9 +12,9 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/gowest-sim/gowest/analysis"
-	"github.com/gowest-sim/gowest/internal/figures"
-	"github.com/gowest-sim/gowest/internal/plot"
-	"github.com/gowest-sim/gowest/internal/westcfg"
+	"github.com/gowest-sim/gowest/internal/view/figures"
+	"github.com/gowest-sim/gowest/internal/view/plot"
+	"github.com/gowest-sim/gowest/internal/westpa/westcfg"
 )
 
 func init() { register(rateCommand) }

@@ -7,8 +7,8 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/gowest-sim/gowest/analysis"
-	"github.com/gowest-sim/gowest/internal/progress"
-	"github.com/gowest-sim/gowest/internal/report"
+	"github.com/gowest-sim/gowest/internal/view/progress"
+	"github.com/gowest-sim/gowest/internal/view/report"
 )
 
 func init() { register(reportCommand) }

@@ -10,11 +10,11 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/gowest-sim/gowest/internal/paper"
-	"github.com/gowest-sim/gowest/internal/plot"
-	"github.com/gowest-sim/gowest/internal/progress"
-	"github.com/gowest-sim/gowest/internal/suggest"
-	"github.com/gowest-sim/gowest/internal/work"
+	"github.com/gowest-sim/gowest/internal/base/suggest"
+	"github.com/gowest-sim/gowest/internal/pool/work"
+	"github.com/gowest-sim/gowest/internal/run/paper"
+	"github.com/gowest-sim/gowest/internal/view/plot"
+	"github.com/gowest-sim/gowest/internal/view/progress"
 )
 
 func init() { register(reproduceCommand) }

@@ -12,9 +12,9 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/gowest-sim/gowest/internal/progress"
-	"github.com/gowest-sim/gowest/internal/project"
-	"github.com/gowest-sim/gowest/internal/work"
+	"github.com/gowest-sim/gowest/internal/pool/work"
+	"github.com/gowest-sim/gowest/internal/run/project"
+	"github.com/gowest-sim/gowest/internal/view/progress"
 	"github.com/gowest-sim/gowest/westh5"
 )
 

@@ -11,11 +11,11 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/gowest-sim/gowest/internal/model"
-	"github.com/gowest-sim/gowest/internal/network"
-	"github.com/gowest-sim/gowest/internal/plot"
-	"github.com/gowest-sim/gowest/internal/progress"
-	"github.com/gowest-sim/gowest/internal/timecourse"
+	"github.com/gowest-sim/gowest/internal/chem/model"
+	"github.com/gowest-sim/gowest/internal/chem/network"
+	"github.com/gowest-sim/gowest/internal/sim/timecourse"
+	"github.com/gowest-sim/gowest/internal/view/plot"
+	"github.com/gowest-sim/gowest/internal/view/progress"
 )
 
 func init() { register(simulateCommand) }

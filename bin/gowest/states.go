@@ -7,10 +7,10 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/gowest-sim/gowest/internal/project"
-	"github.com/gowest-sim/gowest/internal/textfile"
-	"github.com/gowest-sim/gowest/internal/work"
-	"github.com/gowest-sim/gowest/internal/wtools"
+	"github.com/gowest-sim/gowest/internal/base/textfile"
+	"github.com/gowest-sim/gowest/internal/pool/work"
+	"github.com/gowest-sim/gowest/internal/run/project"
+	"github.com/gowest-sim/gowest/internal/run/wtools"
 )
 
 func init() { register(statesCommand) }

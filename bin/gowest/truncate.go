@@ -7,8 +7,8 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/gowest-sim/gowest/internal/westcfg"
-	"github.com/gowest-sim/gowest/internal/wtools"
+	"github.com/gowest-sim/gowest/internal/run/wtools"
+	"github.com/gowest-sim/gowest/internal/westpa/westcfg"
 	"github.com/gowest-sim/gowest/westh5"
 )
 

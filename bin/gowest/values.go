@@ -6,7 +6,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/gowest-sim/gowest/internal/flagvalue"
+	"github.com/gowest-sim/gowest/internal/base/flagvalue"
 )
 
 // fractionFlags are the numbers that may be given as percentages.

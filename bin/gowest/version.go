@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"runtime"
 
-	"github.com/gowest-sim/gowest/internal/hdf5"
-	"github.com/gowest-sim/gowest/internal/simd"
-	"github.com/gowest-sim/gowest/internal/version"
+	"github.com/gowest-sim/gowest/internal/base/version"
+	"github.com/gowest-sim/gowest/internal/sim/simd"
+	"github.com/gowest-sim/gowest/internal/store/hdf5"
 )
 
 // printVersion names all that a bug report or a paper's methods would need.

@@ -6,7 +6,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/gowest-sim/gowest/internal/cluster"
+	"github.com/gowest-sim/gowest/internal/pool/cluster"
 )
 
 func init() { register(workerCommand) }

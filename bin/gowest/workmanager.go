@@ -13,12 +13,12 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/gowest-sim/gowest/internal/cluster"
-	"github.com/gowest-sim/gowest/internal/model"
-	"github.com/gowest-sim/gowest/internal/suggest"
-	"github.com/gowest-sim/gowest/internal/version"
-	"github.com/gowest-sim/gowest/internal/westcfg"
-	"github.com/gowest-sim/gowest/internal/work"
+	"github.com/gowest-sim/gowest/internal/base/suggest"
+	"github.com/gowest-sim/gowest/internal/base/version"
+	"github.com/gowest-sim/gowest/internal/chem/model"
+	"github.com/gowest-sim/gowest/internal/pool/cluster"
+	"github.com/gowest-sim/gowest/internal/pool/work"
+	"github.com/gowest-sim/gowest/internal/westpa/westcfg"
 )
 
 var workManagers = []string{"serial", "threads", "processes", "nats", "zmq", "mpi"}

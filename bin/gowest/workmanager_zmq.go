@@ -8,8 +8,8 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/gowest-sim/gowest/internal/cluster"
-	"github.com/gowest-sim/gowest/internal/work"
+	"github.com/gowest-sim/gowest/internal/pool/cluster"
+	"github.com/gowest-sim/gowest/internal/pool/work"
 )
 
 // zmqHostInfo leads to the token in job scripts that name only endpoints.

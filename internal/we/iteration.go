@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/gowest-sim/gowest/internal/flat"
-	"github.com/gowest-sim/gowest/internal/rng"
+	"github.com/gowest-sim/gowest/internal/base/flat"
+	"github.com/gowest-sim/gowest/internal/base/rng"
 )
 
 // Shape gives the size of one segment's data.

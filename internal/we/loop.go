@@ -11,9 +11,9 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/gowest-sim/gowest/internal/flat"
-	"github.com/gowest-sim/gowest/internal/resample"
-	"github.com/gowest-sim/gowest/internal/rng"
+	"github.com/gowest-sim/gowest/internal/base/flat"
+	"github.com/gowest-sim/gowest/internal/base/rng"
+	"github.com/gowest-sim/gowest/internal/we/resample"
 )
 
 // MaxWalkers is the largest ensemble, on a machine with memory enough for it.

@@ -8,8 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/gowest-sim/gowest/internal/flat"
-	"github.com/gowest-sim/gowest/internal/resample"
+	"github.com/gowest-sim/gowest/internal/base/flat"
+	"github.com/gowest-sim/gowest/internal/we/resample"
 )
 
 // ladder is a walk that climbs one rung with the chance up, and otherwise

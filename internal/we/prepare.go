@@ -5,8 +5,8 @@ import (
 	"errors"
 	"math"
 
-	"github.com/gowest-sim/gowest/internal/flat"
-	"github.com/gowest-sim/gowest/internal/resample"
+	"github.com/gowest-sim/gowest/internal/base/flat"
+	"github.com/gowest-sim/gowest/internal/we/resample"
 )
 
 // Start prepares iteration 1. It makes perState walkers from each of the

@@ -4,7 +4,7 @@ import (
 	"context"
 	"sort"
 
-	"github.com/gowest-sim/gowest/internal/flat"
+	"github.com/gowest-sim/gowest/internal/base/flat"
 )
 
 // BasisState is a state from which trajectories begin. A start state is one

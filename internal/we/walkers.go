@@ -1,6 +1,6 @@
 package we
 
-import "github.com/gowest-sim/gowest/internal/flat"
+import "github.com/gowest-sim/gowest/internal/base/flat"
 
 // Walkers is the ensemble between two iterations: walker i stands at the end
 // of segment i or, once it has been recycled, at its new initial state.

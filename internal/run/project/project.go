@@ -1,0 +1,106 @@
+// Package project joins a west.cfg, a west.h5 and a propagator into a run.
+package project
+
+import (
+	"errors"
+	"math/rand/v2"
+	"runtime"
+	"sync/atomic"
+
+	"github.com/gowest-sim/gowest/internal/pool/work"
+	"github.com/gowest-sim/gowest/internal/we"
+	"github.com/gowest-sim/gowest/internal/we/resample"
+	"github.com/gowest-sim/gowest/internal/westpa/kinetics"
+	"github.com/gowest-sim/gowest/internal/westpa/westcfg"
+	"github.com/gowest-sim/gowest/westh5"
+)
+
+// Options are what the command line adds to west.cfg. Only Pool is required.
+type Options struct {
+	Pool     work.Pool
+	Seed     *uint64 // overrides ssa.seed
+	Force    bool    // replace an existing file
+	TakeOver bool    // take another writer's lease at once
+
+	Warn     func(message string)
+	Progress func(Progress) // called from one goroutine for each run
+}
+
+// Project is a west.cfg whose model, coordinate and targets have been checked.
+type Project struct {
+	cfg       *westcfg.Config
+	options   Options
+	file      string
+	replicate uint64
+	seed      uint64 // for new runs, unless the options have one
+	model     *model // nil unless the ssa section says what is simulated
+
+	warnedOfTie *atomic.Bool // shared by replicates
+}
+
+// Load reads the model, if there is one, and finds all that is wrong with a
+// project as far as can be known without its west.h5.
+func Load(cfg *westcfg.Config, options Options) (*Project, error) {
+	if options.Warn == nil {
+		options.Warn = func(string) {}
+	}
+	if options.Progress == nil {
+		options.Progress = func(Progress) {}
+	}
+	p := &Project{cfg: cfg, options: options, file: cfg.Data.File, warnedOfTie: new(atomic.Bool)}
+	p.seed = rand.Uint64N(1 << 53) // small enough to survive any JSON reader
+	if cfg.SSA != nil && cfg.SSA.HasSeed {
+		p.seed = cfg.SSA.Seed
+	}
+	var err error
+	if p.inProcess() || usesRunseg(cfg) {
+		p.model = &model{cfg: cfg}
+		p.model.Kinetics, err = kinetics.Load(cfg, options.Warn)
+	}
+	return p, errors.Join(err, checkReweighting(cfg))
+}
+
+func (p *Project) inProcess() bool { return p.cfg.Propagation.Propagator == westcfg.PropagatorSSA }
+
+func (p *Project) shape() we.Shape {
+	shape := we.Shape{Points: p.cfg.System.Points, Dims: p.cfg.System.Dims}
+	if p.inProcess() {
+		shape.Width = p.model.Net.Width()
+	}
+	return shape
+}
+
+// newStreams names the streams of a run that has none yet.
+func (p *Project) newStreams() *westh5.Streams {
+	seed := p.seed
+	if p.options.Seed != nil {
+		seed = *p.options.Seed
+	}
+	return &westh5.Streams{Seed: seed, Replicate: p.replicate}
+}
+
+// assemble puts together a loop that has no file and no walkers yet.
+func (p *Project) assemble(streams westh5.Streams) (r *run, err error) {
+	r = &run{Project: p, binning: p.newBinning(), outcome: new(Outcome)}
+	if r.dynamics, err = p.newPropagator(we.Streams(streams)); err != nil {
+		return r, err
+	}
+	rules := p.cfg.WE
+	r.loop = &we.Loop{
+		Shape: p.shape(), Streams: we.Streams(streams), Propagator: r.dynamics, Sinks: r.binning, Binner: r.binning,
+		Resampler: &resample.SplitMerge{
+			Rules: resample.Rules{
+				SplitThreshold: rules.SplitThreshold, MergeCutoff: rules.MergeCutoff, AdjustCounts: rules.AdjustCounts,
+				Thresholds: rules.Thresholds, Smallest: rules.SmallestWeight, Largest: rules.LargestWeight,
+			},
+			Workers: min(p.options.Pool.Slots(), runtime.GOMAXPROCS(0)),
+		},
+	}
+	if generator, can := r.dynamics.(we.Generator); can && p.cfg.Propagation.GenIStates {
+		r.loop.Generator = generator
+	}
+	if r.reweighters = r.newReweighters(); len(r.reweighters) > 0 {
+		r.loop.Reweighter = r.reweighters
+	}
+	return r, nil
+}
