@@ -50,7 +50,14 @@ type Binner interface {
 	Bin(walkers *Walkers, bin []int32) (counts []int, err error)
 }
 
+// Ranker is implemented by a Binner that also knows which walkers are alike.
+type Ranker interface {
+	// Order lists the walkers last binned so that neighbours are alike, or returns nil.
+	Order() []int32
+}
+
 // Resampler plans the splits and merges. *resample.SplitMerge is the usual one.
+// The loop stops if a plan does not conserve the weight of each bin.
 type Resampler interface {
 	Resample(ensemble resample.Ensemble, key rng.Key, plan *resample.Plan) error
 }
@@ -104,6 +111,7 @@ type Loop struct {
 	walkers        Walkers
 	bin            []int32
 	plan           resample.Plan
+	checker        resample.Checker
 	table          basisTable
 }
 
@@ -206,8 +214,17 @@ func (l *Loop) binAndResample() error {
 		return err
 	}
 	l.plan.Genealogy = l.Recorder != nil
-	ensemble := resample.Ensemble{Weight: w.Weight, Bin: l.bin, Counts: counts, Limit: l.limit()}
-	if err := l.Resampler.Resample(ensemble, l.Streams.Key(rng.Resampling, w.Iteration), &l.plan); err != nil {
+	ensemble := resample.Ensemble{
+		Walkers: w, Iteration: w.Iteration, Weight: w.Weight, Bin: l.bin, Counts: counts, Limit: l.limit(),
+	}
+	if ranker, ranks := l.Binner.(Ranker); ranks {
+		ensemble.Order = ranker.Order()
+	}
+	err = l.Resampler.Resample(ensemble, l.Streams.Key(rng.Resampling, w.Iteration), &l.plan)
+	if err == nil {
+		err = l.checker.Check(ensemble, &l.plan)
+	}
+	if err != nil {
 		return fmt.Errorf("resampling for iteration %d: %w", w.Iteration+1, err)
 	}
 	return nil

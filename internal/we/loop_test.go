@@ -4,11 +4,13 @@ import (
 	"context"
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/gowest-sim/gowest/internal/base/flat"
+	"github.com/gowest-sim/gowest/internal/base/rng"
 	"github.com/gowest-sim/gowest/internal/we/resample"
 )
 
@@ -174,5 +176,33 @@ func TestStepDoesNotAllocateForWalkers(t *testing.T) {
 	advance(t, loop, 200)
 	if allocations := testing.AllocsPerRun(50, func() { advance(t, loop, 1) }); allocations > 5 {
 		t.Errorf("%g allocations for %d walkers", allocations, loop.Current().Len())
+	}
+}
+
+// leaky loses a millionth of the weight of the walkers that stand on one rung.
+type leaky struct {
+	resample.Keep
+	rung float64
+}
+
+func (l leaky) Resample(e resample.Ensemble, key rng.Key, plan *resample.Plan) error {
+	err := l.Keep.Resample(e, key, plan)
+	for child, from := range plan.From {
+		if e.Walkers.Row(int(from))[0] == l.rung {
+			plan.Weight[child] *= 1 - 1e-6
+		}
+	}
+	return err
+}
+
+func TestAPlanThatLosesWeightStopsTheLoop(t *testing.T) {
+	states := []BasisState{rung(0, 0, 1), rung(1, 3, 1e-200)}
+	for height, loses := range map[float64]bool{0: true, 3: true, 2: false} {
+		loop := ladder{0.5, 5}.loop(1)
+		loop.Resampler = leaky{rung: height}
+		err := loop.Start(t.Context(), states, 4)
+		if (err != nil) != loses || loses && !strings.Contains(err.Error(), "not conserved") {
+			t.Errorf("a leak on rung %g gives the error %v", height, err)
+		}
 	}
 }

@@ -40,8 +40,19 @@ func DefaultRules() Rules {
 	return Rules{SplitThreshold: 2, MergeCutoff: 1, AdjustCounts: true, Thresholds: true, Smallest: 1e-310, Largest: 1}
 }
 
-// Ensemble is all that resampling knows of the walkers.
+// Walkers shows a resampler where the walkers stand. The rows must not be changed.
+type Walkers interface {
+	Point(walker int) []float64 // its progress coordinate
+	Row(walker int) []float64   // its state, which is empty if the propagator keeps states itself
+}
+
+// Ensemble is the walkers between two iterations, and their bins.
 type Ensemble struct {
+	Walkers   Walkers
+	Iteration int // that has just ended; 0 before the first
+	// Order lists the walkers so that neighbours are alike, or is nil.
+	Order []int32
+
 	Weight []float64 // of each walker; positive
 	Bin    []int32   // of each walker
 	Counts []int     // the target count of each bin; positive where it is occupied
