@@ -257,7 +257,8 @@ type heapWatch struct {
 }
 
 func (h *heapWatch) Err() error {
-	if h.calls++; h.calls%h.every == 0 {
+	h.calls++
+	if h.calls%h.every == 0 {
 		var memory runtime.MemStats
 		runtime.GC()
 		runtime.ReadMemStats(&memory)
@@ -281,7 +282,8 @@ func TestMemoryIsFlat(t *testing.T) {
 		peaks = append(peaks, watch.peak)
 	}
 	// The longer run has a million more segments, so one byte kept for each would show.
-	if t.Log(peaks); peaks[1] > peaks[0]+500_000 {
+	t.Log(peaks)
+	if peaks[1] > peaks[0]+500_000 {
 		t.Errorf("the heap grew from %d to %d bytes", peaks[0], peaks[1])
 	}
 }

@@ -210,7 +210,8 @@ func (t *fluxTally) finish(f *Flux) {
 	series := samples(f.Series).slice(start, end)
 	f.Series, f.moving = series, t.moving.slice(start, end)
 	f.Mean, f.MFPT = f.Part(f.Range)
-	if f.Drifting = Drifts(series...); f.Drifting {
+	f.Drifting = Drifts(series...)
+	if f.Drifting {
 		if cut, settles := series.settlesAfter(); settles {
 			f.SettledFrom = f.Range.First + cut
 		}

@@ -48,7 +48,8 @@ func (r *Runs) newGrid(ctx context.Context, axes []Axis, s Range, points samplin
 		texts = append(texts, axis.Of)
 	}
 	var err error
-	if g.reader, err = r.newReader(texts, s.Last, points); err != nil {
+	g.reader, err = r.newReader(texts, s.Last, points)
+	if err != nil {
 		return nil, err
 	}
 	if err := g.chooseEdges(ctx, r, s); err != nil {

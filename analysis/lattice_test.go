@@ -135,7 +135,8 @@ func write(t testing.TB, lattices ...lattice) (paths []string) {
 // exampleFile writes a fair walk from 0 to a target at 4, with τ = 0.5. Its mean passage takes 20 steps.
 func exampleFile() (path string, remove func()) {
 	dir, err := os.MkdirTemp("", "example")
-	if path = filepath.Join(dir, "west.h5"); err == nil {
+	path = filepath.Join(dir, "west.h5")
+	if err == nil {
 		err = lattice{up: 0.5, top: 4, tau: 0.5, iterations: 100}.write(path)
 	}
 	if err != nil {

@@ -70,7 +70,8 @@ func (r *Runs) candidateTails(ctx context.Context, of string, n int) (tails []Th
 				bin = axis.Bins - 1 - i
 				threshold = axis.Edges[bin]
 			}
-			if beyond += d.Probability[bin].Value; beyond > tailProbability {
+			beyond += d.Probability[bin].Value
+			if beyond > tailProbability {
 				break
 			}
 			if axis.Counts && upper {
@@ -114,7 +115,8 @@ func findAncestors(ctx context.Context, rd *reader, file *westh5.File, end Walke
 				if s.segment >= int64(rd.segments) {
 					return damaged(file, n+1, "a segment's parent does not exist")
 				}
-				if total.weight += s.weight; s.weight > heaviest.weight {
+				total.weight += s.weight
+				if s.weight > heaviest.weight {
 					heaviest = s
 				}
 			}

@@ -15,7 +15,8 @@ import (
 // with the numbers of WESTPA's w_pdist, for plothist. Unlike a Distribution, these
 // are densities and average over the points of each segment. Replicates are pooled.
 func (r *Runs) SavePdist(ctx context.Context, path string, axes []Axis, s Range) (warnings []string, err error) {
-	if s, err = r.Resolve(s); err != nil {
+	s, err = r.Resolve(s)
+	if err != nil {
 		return nil, err
 	}
 	var inputs []string

@@ -55,7 +55,8 @@ func (r *Runs) Reached(ctx context.Context, label string, sample Sample) (picked
 // Meeting picks among the walkers that meet a condition at the end of their
 // segments. It also returns how many there are.
 func (r *Runs) Meeting(ctx context.Context, condition string, sample Sample) (picked []Walker, among int, err error) {
-	if sample.Range, err = r.Resolve(sample.Range); err != nil {
+	sample.Range, err = r.Resolve(sample.Range)
+	if err != nil {
 		return nil, 0, err
 	}
 	if err := r.checkCondition(condition); err != nil {

@@ -56,7 +56,8 @@ func (s *scope) compile(text string) (q quantity, err error) {
 	} else if q.node, err = (expr.Syntax{RefuseSlips: true}).Parse(plain); err != nil {
 		return q, err
 	}
-	if q.node, err = q.node.Bind(s.resolve); err != nil {
+	q.node, err = q.node.Bind(s.resolve)
+	if err != nil {
 		return q, err
 	}
 	return quantity{s.roundThresholds(q.node), s.isSingle(q.node)}, nil

@@ -194,7 +194,8 @@ func (rd *reader) eachStart(file *westh5.File, visit func(segment int, state []f
 func (rd *reader) align() {
 	rd.points = 1
 	if rd.sampling == everyPoint && len(rd.lengths) > 0 {
-		if rd.points = slices.Min(rd.lengths); rd.points != slices.Max(rd.lengths) {
+		rd.points = slices.Min(rd.lengths)
+		if rd.points != slices.Max(rd.lengths) {
 			rd.points = min(rd.points, 2)
 		}
 	}

@@ -88,7 +88,8 @@ func (r *Runs) describe(file *westh5.File) (err error) {
 	if len(r.header.Model) == 0 {
 		return nil
 	}
-	if r.model, err = network.Decode(r.header.Model); err != nil {
+	r.model, err = network.Decode(r.header.Model)
+	if err != nil {
 		return fmt.Errorf("%s is damaged: its model cannot be read: %w", file.Path(), err)
 	}
 	return nil

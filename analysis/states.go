@@ -48,7 +48,8 @@ func (r *Runs) SchemeRates(ctx context.Context, configPath, name string, s Range
 	if err != nil {
 		return nil, err
 	}
-	if s, err = r.Resolve(Range{cmp.Or(s.First, scheme.FirstIter), cmp.Or(s.Last, scheme.LastIter)}); err != nil {
+	s, err = r.Resolve(Range{cmp.Or(s.First, scheme.FirstIter), cmp.Or(s.Last, scheme.LastIter)})
+	if err != nil {
 		return nil, err
 	}
 	stateOfBin, err := statesOfBins(scheme, r.header.Dimensions)
@@ -85,7 +86,8 @@ func readScheme(path, name string) (scheme westcfg.Scheme, err error) {
 	}
 	switch {
 	case len(chosen) == 1:
-		if scheme = chosen[0]; scheme.Bins == nil {
+		scheme = chosen[0]
+		if scheme.Bins == nil {
 			scheme.Bins = config.System.Bins
 		}
 		return scheme, nil

@@ -45,7 +45,8 @@ func openingMark(file *westh5.File) (string, error) {
 			return "", err
 		}
 		_ = binary.Write(hash, binary.LittleEndian, slices.Concat(it.Weight, it.Pcoord)) // a hash cannot fail
-		if bits += surprise(it.Pcoord, header.Points, header.Dimensions); bits >= enoughBits {
+		bits += surprise(it.Pcoord, header.Points, header.Dimensions)
+		if bits >= enoughBits {
 			return fmt.Sprintf("opening %x", hash.Sum(nil)), nil
 		}
 	}

@@ -63,7 +63,8 @@ func save(path string, text []byte) error {
 	if err != nil {
 		return err
 	}
-	if _, err = file.Write(text); err != nil {
+	_, err = file.Write(text)
+	if err != nil {
 		_ = file.Truncate(0) // a last number that was cut short would still be a number
 	} else if info, _ := file.Stat(); info != nil && info.Size() > int64(len(text)) {
 		err = file.Truncate(int64(len(text)))

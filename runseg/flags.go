@@ -185,18 +185,21 @@ func (o *options) segment() (*segment, error) {
 	s := &segment{model: o.model, net: net, names: o.pcoord, tau: o.tau, points: o.points, state: net.Initial()}
 	for _, text := range o.pcoord {
 		node, err := net.Bind(text)
-		if s.pcoord = append(s.pcoord, node); err != nil {
+		s.pcoord = append(s.pcoord, node)
+		if err != nil {
 			return nil, fmt.Errorf("--pcoord: %w", err)
 		}
 	}
 	for _, text := range o.targets {
 		node, err := net.BindCondition(text)
-		if s.targets = append(s.targets, node); err != nil {
+		s.targets = append(s.targets, node)
+		if err != nil {
 			return nil, fmt.Errorf("--target: %w", err)
 		}
 	}
 	if o.from != "" {
-		if s.state, err = s.readState(o.from); err != nil {
+		s.state, err = s.readState(o.from)
+		if err != nil {
 			return nil, err
 		}
 	} else if continues() {

@@ -129,7 +129,8 @@ func appendNumber(text []byte, value float64) []byte {
 // seed alone is not enough: WESTPA's random numbers can repeat between segments.
 func (s *segment) seed(seed uint64, given bool) (err error) {
 	if random := os.Getenv("WEST_RAND64"); !given && random != "" {
-		if seed, err = parseSeed(random); err != nil {
+		seed, err = parseSeed(random)
+		if err != nil {
 			return fmt.Errorf("WEST_RAND64: %w", err)
 		}
 	} else if !given {

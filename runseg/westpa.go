@@ -73,12 +73,14 @@ func newCall() (*call, error) {
 }
 
 func (c *call) propagate() (err error) {
-	if c.state, err = c.parentState(); err != nil {
+	c.state, err = c.parentState()
+	if err != nil {
 		return err
 	}
 	seed, given := c.cfg.SSA.Seed, c.cfg.SSA.HasSeed
 	if text := os.Getenv("GOWEST_SEED"); text != "" && given {
-		if seed, err = parseSeed(text); err != nil {
+		seed, err = parseSeed(text)
+		if err != nil {
 			return fmt.Errorf("GOWEST_SEED: %w", err)
 		}
 	}
@@ -110,7 +112,8 @@ func (c *call) parentState() ([]float64, error) {
 }
 
 func (c *call) getPcoord() (err error) {
-	if c.state, err = c.startingState("WEST_STRUCT_DATA_REF"); err != nil {
+	c.state, err = c.startingState("WEST_STRUCT_DATA_REF")
+	if err != nil {
 		return err
 	}
 	c.points = 1

@@ -68,7 +68,8 @@ func transposed[T number](buffer *[]uint64, states []float64, width int, columns
 			target := out[c*rows+first:][:min(tile, rows-first)]
 			for i := range target {
 				value := source[i*width]
-				if target[i] = T(value); size < 8 && float64(target[i]) != value {
+				target[i] = T(value)
+				if size < 8 && float64(target[i]) != value {
 					return nil, false
 				}
 			}
@@ -98,7 +99,8 @@ func (r *reading) scatterColumns(dataset *hdf5.Dataset, states []float64) error 
 	step, _, err := rowsPerPiece(dataset, cmp.Or(dataset.Type(), hdf5.Float64))
 	for first := 0; first < dataset.Len() && err == nil; first += step {
 		columns := span{first, min(step, dataset.Len()-first)}
-		if err = readNumbers(r.scratch, dataset, columns, &r.floats); err != nil {
+		err = readNumbers(r.scratch, dataset, columns, &r.floats)
+		if err != nil {
 			break
 		}
 		for c := range columns.count {

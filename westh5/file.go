@@ -92,7 +92,8 @@ func (f *File) readRoot() error {
 	_, versionErr := f.root.Attr("west_file_format_version", &f.version)
 	_, digitsErr := f.root.Attr("west_iter_prec", &f.header.Digits)
 	found, err := f.root.Attr(currentAttr, &f.current)
-	switch err = cmp.Or(err, versionErr, digitsErr); {
+	err = cmp.Or(err, versionErr, digitsErr)
+	switch {
 	case err != nil:
 		return err
 	case !found:

@@ -248,7 +248,8 @@ func (w *Writer) forgetInSet(group *hdf5.Group, n int) error {
 	var freed []InitialState
 	_, err := w.scanInitial(group, func(s InitialState) {
 		if s.Created < n-1 || s.Used > 0 && s.Used < n {
-			if kept = s.ID + 1; s.Used >= n {
+			kept = s.ID + 1
+			if s.Used >= n {
 				s.Used = 0
 				freed = append(freed, s)
 			}

@@ -96,7 +96,8 @@ func (s *scratch) visitRows(dataset *hdf5.Dataset, t *hdf5.Type, rows span, lead
 	for row, end := rows.first, rows.first+rows.count; row < end && rowSize > 0 && err == nil; {
 		count := min(end-row, step-row%step)
 		var elements chunk.Elements
-		if elements, err = s.readPiece(dataset, t, span{row, count}, step, packed, leadingBytes); err == nil {
+		elements, err = s.readPiece(dataset, t, span{row, count}, step, packed, leadingBytes)
+		if err == nil {
 			visit(elements, (row-rows.first)*rowSize, (row+count-rows.first)*rowSize)
 		}
 		row += count
@@ -122,7 +123,8 @@ func (s *scratch) readPiece(dataset *hdf5.Dataset, t *hdf5.Type, rows span, step
 	rowSize := hdf5.Product(dataset.Shape()[1:])
 	if packed {
 		start := dataset.Rows(rows.first-rows.first%step, step).Start
-		if s.raw, err = dataset.ReadChunk(start, 2*step*rowSize*t.Size()+worthPacking, s.raw); err != nil {
+		s.raw, err = dataset.ReadChunk(start, 2*step*rowSize*t.Size()+worthPacking, s.raw)
+		if err != nil {
 			return chunk.Elements{}, err
 		}
 	}

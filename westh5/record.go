@@ -28,7 +28,8 @@ func (w *Writer) Record(results ...Result) error {
 			}
 			defer pcoords.Close()
 			for i := 0; i < len(results) && err == nil; i++ {
-				if refusal = w.checkResult(group, index.Len(), &results[i]); refusal != nil {
+				refusal = w.checkResult(group, index.Len(), &results[i])
+				if refusal != nil {
 					refusal = fmt.Errorf("cannot record segment %d of iteration %d: %w", results[i].Segment, w.current, refusal)
 					break
 				}
@@ -53,7 +54,8 @@ func (w *Writer) openPlain(group *hdf5.Group, name string, t *hdf5.Type) (*hdf5.
 	data := make([]byte, hdf5.Product(shape)*t.Size())
 	err = dataset.Read(t, hdf5.Block{}, data)
 	dataset.Close()
-	if err = cmp.Or(err, group.Remove(name), group.WriteDataset(name, t, shape, data)); err != nil {
+	err = cmp.Or(err, group.Remove(name), group.WriteDataset(name, t, shape, data))
+	if err != nil {
 		return nil, err
 	}
 	return group.OpenDataset(name)

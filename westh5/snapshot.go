@@ -34,7 +34,8 @@ func (f *File) Snapshot(ctx context.Context, path string, options Options) error
 	buffer := make([]byte, 1<<20)
 	for at := int64(0); at < f.storage.Size() && out.Err() == nil && err == nil; at += int64(len(buffer)) {
 		block := buffer[:min(int64(len(buffer)), f.storage.Size()-at)]
-		if err = cmp.Or(ctx.Err(), f.explain(f.storage.Load(block, at))); err == nil {
+		err = cmp.Or(ctx.Err(), f.explain(f.storage.Load(block, at)))
+		if err == nil {
 			out.Store(block, at)
 		}
 	}

@@ -222,7 +222,8 @@ func (w *Writer) appendSet(sets *stateSets, from, count int, fill func(group *hd
 			return err
 		}
 		defer group.Close()
-		if reference, err = group.Reference(); err != nil {
+		reference, err = group.Reference()
+		if err != nil {
 			return err
 		}
 		if err := fill(group, sets.path(k)); err != nil {

@@ -69,11 +69,13 @@ func (f *File) createStorage(options Options) (*journal.File, error) {
 }
 
 func (w *Writer) writeSkeleton() (err error) {
-	if w.root, err = hdf5.OpenStorage(w.path, hdf5.Create, w.storage); err != nil {
+	w.root, err = hdf5.OpenStorage(w.path, hdf5.Create, w.storage)
+	if err != nil {
 		return err
 	}
 	w.basisSets.setKind, w.targetSets.setKind = basisKind, targetKind
-	if w.summary, err = w.root.CreateDataset(summaryName, summaryType, []int{0}, hdf5.Layout{Chunk: []int{32}, Growing: 1}); err != nil {
+	w.summary, err = w.root.CreateDataset(summaryName, summaryType, []int{0}, hdf5.Layout{Chunk: []int{32}, Growing: 1})
+	if err != nil {
 		return err
 	}
 	return setAttributes(&w.root.Group,
@@ -92,7 +94,8 @@ func Edit(path string, options Options) (*Writer, error) {
 		return nil, f.explain(err)
 	}
 	w := newWriter(f, storage)
-	if err = w.load(hdf5.ReadWrite); err == nil {
+	err = w.load(hdf5.ReadWrite)
+	if err == nil {
 		w.summary, err = w.root.OpenDataset(summaryName)
 		err = w.explain(err)
 	}

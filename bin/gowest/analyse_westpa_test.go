@@ -94,7 +94,8 @@ func sameEstimate(t *testing.T, what string, got, want measured, scale float64) 
 		return
 	}
 	ratio := (got.Interval[1] - got.Interval[0]) / got.Estimate / (width / want.Centre)
-	if t.Logf("%s: our interval is %.2f times as wide", what, ratio); ratio < 1.0/3 || ratio > 3 {
+	t.Logf("%s: our interval is %.2f times as wide", what, ratio)
+	if ratio < 1.0/3 || ratio > 3 {
 		t.Errorf("%s: the interval %v is unlike %v", what, got.Interval, want.Interval)
 	}
 }
@@ -223,7 +224,8 @@ func (r ratesJSON) compare(t *testing.T, westpa westpaAnalysis, tau float64) {
 			}
 			ours, pair := next[0], from*len(r.States)+to
 			name := ours.From + " to " + ours.To
-			if next = next[1:]; ours.Count != westpa.Counts[pair] || ours.Count == 0 {
+			next = next[1:]
+			if ours.Count != westpa.Counts[pair] || ours.Count == 0 {
 				t.Errorf("%s: %d transitions against %d", name, ours.Count, westpa.Counts[pair])
 			}
 			sameEstimate(t, "rate "+name, ours.Rate, westpa.Rates[pair], tau)
@@ -232,7 +234,8 @@ func (r ratesJSON) compare(t *testing.T, westpa westpaAnalysis, tau float64) {
 				var alike, all float64
 				for _, d := range westpa.Durations {
 					if d.From == from && d.To == to {
-						if all += d.Weight; math.Abs(d.Time*tau-duration.Time) < 1e-9 {
+						all += d.Weight
+						if math.Abs(d.Time*tau-duration.Time) < 1e-9 {
 							alike += d.Weight
 						}
 					}

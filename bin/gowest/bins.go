@@ -133,7 +133,8 @@ func rebin(c *cli.Context) error {
 		return err
 	}
 	if c.IsSet("west-data") {
-		if cfg.Data.File, err = filepath.Abs(c.String("west-data")); err != nil {
+		cfg.Data.File, err = filepath.Abs(c.String("west-data"))
+		if err != nil {
 			return err
 		}
 	}

@@ -36,7 +36,8 @@ func (d dropIn) spawn(line ...string) *daemon {
 	go func() { _ = p.cmd.Wait(); close(p.ended) }()
 	d.Cleanup(func() {
 		p.signal(syscall.SIGKILL)
-		if <-p.ended; d.Failed() {
+		<-p.ended
+		if d.Failed() {
 			d.Logf("%q printed:\n%s", line, p.output())
 		}
 	})

@@ -36,7 +36,8 @@ func TestFluxIntoTwoTargetsGivesTheExactMFPT(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if t.Logf("%+v against %v", got, exact.Value); math.Abs(got.Total.MFPT-exact.Value) > 4*got.Total.StdErr || got.Unit != "model time" {
+	t.Logf("%+v against %v", got, exact.Value)
+	if math.Abs(got.Total.MFPT-exact.Value) > 4*got.Total.StdErr || got.Unit != "model time" {
 		t.Error("the MFPT is off")
 	}
 	if math.Abs(1/got.Total.Flux-exact.Value) < 8*got.Total.StdErr {

@@ -53,7 +53,8 @@ func stateFlags(name, kind, fields string) []cli.Flag {
 // statesOf reads the states that stateFlags give; it returns nil if there are none.
 func statesOf[State any](c *cli.Context, name string, read func(path string) ([]State, error), parse func(string) (State, error)) (states []State, err error) {
 	if c.IsSet(name + "-file") {
-		if states, err = read(c.String(name + "-file")); err != nil {
+		states, err = read(c.String(name + "-file"))
+		if err != nil {
 			return nil, err
 		}
 		if len(states) == 0 {

@@ -213,7 +213,8 @@ func plan(t *testing.T, config string, stages ...stage) []stage {
 func (k *killer) campaign(t *testing.T, config string, stages []stage) *storeFolder {
 	f := newStoreFolder(t, config, 1)
 	for _, s := range stages {
-		if f.limit(s.limit); s.args[0] != "run" {
+		f.limit(s.limit)
+		if s.args[0] != "run" {
 			k.atomically(f, s.digest, s.args...)
 			continue
 		}

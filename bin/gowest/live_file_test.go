@@ -186,7 +186,8 @@ func TestADamagedFileOfWESTPAsGetsOneSentence(t *testing.T) {
 		if command.Run() == nil {
 			continue
 		}
-		if refused++; command.ProcessState.ExitCode() != statusError || strings.Count(said.String(), "\n") != 1 || !strings.Contains(said.String(), "west.h5") {
+		refused++
+		if command.ProcessState.ExitCode() != statusError || strings.Count(said.String(), "\n") != 1 || !strings.Contains(said.String(), "west.h5") {
 			t.Errorf("trial %d: %v: %.400s", trial, command.ProcessState, said.String())
 		}
 	}

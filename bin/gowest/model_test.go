@@ -101,7 +101,8 @@ func TestProductionInTimeThroughWeightedEnsemble(t *testing.T) {
 	}
 	tail, term := 0.0, math.Exp(-mean(4))
 	for k := 1.0; k < 100; k++ {
-		if term *= mean(4) / k; k >= 20 {
+		term *= mean(4) / k
+		if k >= 20 {
 			tail += term
 		}
 	}
@@ -112,7 +113,8 @@ func TestProductionInTimeThroughWeightedEnsemble(t *testing.T) {
 	}
 	defer runs.Close()
 	got, err := runs.Probability(t.Context(), "X >= 20", analysis.Range{First: 16, Last: 16})
-	if t.Logf("P(X >= 20) is %v, and %.3g by Poisson", got, tail); err != nil || !agrees(got, tail) || agrees(got, 2*tail) {
+	t.Logf("P(X >= 20) is %v, and %.3g by Poisson", got, tail)
+	if err != nil || !agrees(got, tail) || agrees(got, 2*tail) {
 		t.Errorf("that is too far, or too rough to tell from twice as much (%v)", err)
 	}
 }

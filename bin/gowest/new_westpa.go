@@ -38,10 +38,12 @@ func writeForWESTPA(dir string, warn func(string)) error {
 		return fmt.Errorf("%s: only rectilinear bins can be rewritten for WESTPA", cfg.Path)
 	}
 	folder := westpaFolder{Config: cfg, Edges: grid.Boundaries()}
-	if folder.Model, err = filepath.Rel(cfg.Dir, cfg.SSA.Model); err != nil {
+	folder.Model, err = filepath.Rel(cfg.Dir, cfg.SSA.Model)
+	if err != nil {
 		return err
 	}
-	if folder.Runseg, err = copyRunseg(dir, warn); err != nil {
+	folder.Runseg, err = copyRunseg(dir, warn)
+	if err != nil {
 		return err
 	}
 	files := map[string]os.FileMode{westcfg.FileName: 0o666, "bstates.txt": 0o666, "init.sh": 0o777, "run.sh": 0o777}

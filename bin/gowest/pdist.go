@@ -107,7 +107,8 @@ func pdistAxes(c *cli.Context, runs *analysis.Runs) (axes []analysis.Axis, err e
 		return nil, usageErrorf("a distribution has one or two dimensions; --of was given %d times", len(axes))
 	}
 	if axes == nil {
-		if axes = runs.Coordinate(); len(axes) > 2 {
+		axes = runs.Coordinate()
+		if len(axes) > 2 {
 			warn(fmt.Sprintf("the coordinate has %d dimensions, and this is the first two; choose others with --of 'pcoord[K]'", len(axes)))
 			axes = axes[:2]
 		}

@@ -219,7 +219,8 @@ func (v *pdistView) json(w io.Writer) error {
 		opening := "},{"
 		if first {
 			members("{", v.jsonHeading(d))
-			if opening = ","; v.every > 0 {
+			opening = ","
+			if v.every > 0 {
 				opening = `,"frames":[{`
 			}
 		}

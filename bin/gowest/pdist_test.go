@@ -57,7 +57,8 @@ func TestJointDistributionAgreesWithTheMasterEquation(t *testing.T) {
 
 	// About 120 cells with 59 degrees of freedom each: 4.5 is passed by chance once in 250 times.
 	worst, meanSquare, rarest := joint.misfit(t, nil)
-	if t.Logf("worst %.2f, mean square %.2f, down to %.2g", worst, meanSquare, rarest); worst > 4.5 || meanSquare > 2.5 || meanSquare < 0.3 {
+	t.Logf("worst %.2f, mean square %.2f, down to %.2g", worst, meanSquare, rarest)
+	if worst > 4.5 || meanSquare > 2.5 || meanSquare < 0.3 {
 		t.Error("the distribution or its errors are off")
 	}
 	if worst, _, _ := joint.misfit(t, map[string]float64{"transcribe": 2.1}); worst < 4.5 {

@@ -71,11 +71,13 @@ func ask(c *cli.Context, question auto.Question) error {
 	}
 	return withPool(c, func(pool work.Pool) (err error) {
 		question.Condition, question.Hints = c.Args().Get(1), c.StringSlice("pcoord")
-		if question.Network, err = loadModel(c, c.Args().First()); err != nil {
+		question.Network, err = loadModel(c, c.Args().First())
+		if err != nil {
 			return err
 		}
 		r := &reply{Question: question, method: c.String("method"), seed: seedOf(c), wanted: c.Float64("error"), began: time.Now()}
-		if r.condition, err = question.Network.BindCondition(question.Condition); err != nil {
+		r.condition, err = question.Network.BindCondition(question.Condition)
+		if err != nil {
 			return err
 		}
 		if len(question.Hints) > 0 && r.method != "we" {
@@ -97,7 +99,8 @@ func byEnsemble(c *cli.Context, pool work.Pool, r *reply) (err error) {
 	options := auto.Options{Error: r.wanted, MaxSimulated: c.Float64("max-simulated"), Seed: r.seed, Pool: pool}
 	if c.IsSet("out") {
 		loading, _ := modelOptions(c) // loadModel has checked them
-		if options.Folder, err = auto.NewFolder(c.String("out"), c.Args().First(), loading); err != nil {
+		options.Folder, err = auto.NewFolder(c.String("out"), c.Args().First(), loading)
+		if err != nil {
 			return err
 		}
 	}

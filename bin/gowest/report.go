@@ -55,7 +55,8 @@ func writeReport(c *cli.Context, runs *analysis.Runs, path string) error {
 		return err
 	}
 	warnAll(page.Warnings)
-	if path, err = filepath.Abs(path); err != nil {
+	path, err = filepath.Abs(path)
+	if err != nil {
 		return err
 	}
 	if c.Bool("json") {

@@ -124,7 +124,8 @@ func statusOf(c *cli.Context, path string) (s runStatus, err error) {
 
 func (s *runStatus) noteActivity(file *westh5.File) {
 	var crashed bool
-	switch s.Writer, crashed = file.Activity(); {
+	s.Writer, crashed = file.Activity()
+	switch {
 	case s.Writer != "":
 		s.State = "running"
 	case crashed:

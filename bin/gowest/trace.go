@@ -64,11 +64,13 @@ func runTrace(c *cli.Context) error {
 		if len(walkers) > 0 && len(runs.Files()) > 1 {
 			return usageErrorf("the walker %v is a different one in each file; give one file", walkers[0])
 		} else if len(walkers) == 0 {
-			if walkers, v.among, v.heading, err = pickWalkers(c, runs); err != nil {
+			walkers, v.among, v.heading, err = pickWalkers(c, runs)
+			if err != nil {
 				return err
 			}
 		}
-		if v.traces, err = runs.Trace(c.Context, walkers...); err != nil {
+		v.traces, err = runs.Trace(c.Context, walkers...)
+		if err != nil {
 			return err
 		}
 		return presentation{

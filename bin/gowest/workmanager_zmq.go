@@ -83,7 +83,8 @@ func zmqNode(c *cli.Context, node cluster.Node) error {
 	if err != nil {
 		return err
 	}
-	if node.HostInfo = cmp.Or(node.HostInfo, c.String("zmq-read-host-info")); node.HostInfo == "" && upstream == "" {
+	node.HostInfo = cmp.Or(node.HostInfo, c.String("zmq-read-host-info"))
+	if node.HostInfo == "" && upstream == "" {
 		return usageErrorf("--zmq-mode node needs --zmq-read-host-info FILE, the file that the master writes")
 	}
 	node.HostInfo = cmp.Or(node.HostInfo, zmqHostInfo)

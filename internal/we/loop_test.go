@@ -24,10 +24,12 @@ type ladder struct {
 func (l ladder) Propagate(_ context.Context, it *Iteration, _ Finished) error {
 	for segment := range it.Len() {
 		row, random := it.Row(segment), it.Key.Stream(uint64(segment))
-		if row[0]++; random.Float64() >= l.up {
+		row[0]++
+		if random.Float64() >= l.up {
 			row[0] = 0
 		}
-		if it.Point(segment, 1)[0], it.Status[segment] = row[0], Complete; int(row[0]) == l.top {
+		it.Point(segment, 1)[0], it.Status[segment] = row[0], Complete
+		if int(row[0]) == l.top {
 			it.Target[segment] = 0
 		}
 	}

@@ -10,7 +10,8 @@ func TestGeneratorIsXoroshiro128Plus(t *testing.T) {
 	stream := Stream{1, 2}
 	for _, want := range []uint64{3, 412333834243, 2360170716294286339} {
 		var got uint64
-		if got, stream = stream.Next(); got != want {
+		got, stream = stream.Next()
+		if got != want {
 			t.Fatalf("got %d, want %d", got, want)
 		}
 	}

@@ -40,7 +40,8 @@ func findScript(ctx context.Context) (path string, looked []string) {
 	} else {
 		looked = append(looked, "BNGPATH ("+given+")")
 	}
-	if path = scriptIn(filepath.SplitList(os.Getenv("PATH"))...); path != "" {
+	path = scriptIn(filepath.SplitList(os.Getenv("PATH"))...)
+	if path != "" {
 		return path, nil
 	}
 	looked = append(looked, "PATH", "a bionetgen package of the Python on PATH")
@@ -49,7 +50,8 @@ func findScript(ctx context.Context) (path string, looked []string) {
 		platform = "bng-mac"
 	}
 	for _, folder := range pythonPackages(ctx) {
-		if path = scriptIn(filepath.Join(folder, platform)); path != "" {
+		path = scriptIn(filepath.Join(folder, platform))
+		if path != "" {
 			return path, nil
 		}
 	}
@@ -63,7 +65,8 @@ func scriptIn(folders ...string) string {
 		if err != nil || folder == "" {
 			continue
 		}
-		if path, err = filepath.Abs(path); err == nil {
+		path, err = filepath.Abs(path)
+		if err == nil {
 			return path
 		}
 	}

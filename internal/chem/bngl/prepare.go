@@ -68,11 +68,13 @@ func (j *job) addPart(p *part, text string) error {
 		switch {
 		case name == "model":
 		case edge == "begin" && block == "":
-			if block, opened = name, s.line; name == "actions" || name == "protocol" {
+			block, opened = name, s.line
+			if name == "actions" || name == "protocol" {
 				continue
 			}
 		case edge == "end":
-			if block = ""; inActions {
+			block = ""
+			if inActions {
 				continue
 			}
 		case block == "protocol":
@@ -157,7 +159,8 @@ func (j *job) keepOfAction(p *part, s statement) (string, error) {
 // skipSetter names the first few: a protocol may have hundreds.
 func (j *job) skipSetter(p *part, s statement) {
 	const named = 5
-	if j.setters++; j.setters <= named {
+	j.setters++
+	if j.setters <= named {
 		j.warn(p, s, fmt.Sprintf("the action %.80s is skipped, so the declared value is used", s.text), "change the declaration, or override a parameter with --set")
 	} else if j.setters == named+1 {
 		j.warn(p, s, "this and all later actions that set a value are skipped too", "")

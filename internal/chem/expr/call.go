@@ -95,7 +95,8 @@ func (p *parser) table() *Node {
 		p.take()
 		p.expect("=>")
 		method := p.quoted()
-		if step = method == "step"; !step && method != "linear" {
+		step = method == "step"
+		if !step && method != "linear" {
 			return p.fail("a table's method is \"linear\" or \"step\", not %.40q", method)
 		}
 	}

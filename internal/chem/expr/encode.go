@@ -74,7 +74,8 @@ func splitWord(word string) (Op, []float64, error) {
 	data := make([]float64, len(fields)-1)
 	for i, field := range fields[1:] {
 		var err error
-		if data[i], err = strconv.ParseFloat(field, 64); err != nil {
+		data[i], err = strconv.ParseFloat(field, 64)
+		if err != nil {
 			return Const, nil, err
 		}
 	}

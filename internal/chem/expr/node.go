@@ -165,7 +165,8 @@ func (n *Node) bind(resolve func(string) (*Node, error)) (*Node, error) {
 	args := make([]*Node, len(n.Args))
 	for i, arg := range n.Args {
 		var err error
-		if args[i], err = arg.bind(resolve); err != nil {
+		args[i], err = arg.bind(resolve)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -111,7 +111,8 @@ func compareWithRunNetwork(t *testing.T, path string, c comparison) {
 		net.Reactions[j].Constant /= 1.5 + float64(j%5)/2
 	}
 	planted, _ := worstZ(t, net, c.until, theirs, c.runs)
-	if t.Logf("the largest Z is %.1f (%s), and %.1f with a planted fault", z, name, planted); planted < limitZ {
+	t.Logf("the largest Z is %.1f (%s), and %.1f with a planted fault", z, name, planted)
+	if planted < limitZ {
 		t.Error("the planted fault goes unseen")
 	}
 }

@@ -48,12 +48,14 @@ func Files(nameOrPath string) ([]File, error) {
 
 // attachments lists the files that the model reads, as it names them.
 func (l *loader) attachments() (names []string, err error) {
-	if l.text, err = readText(l.path); err != nil {
+	l.text, err = readText(l.path)
+	if err != nil {
 		return nil, err
 	}
 	kind := formatOf(l.path, l.text)
 	if kind == bnglFormat {
-		if names, err = bngl.Included(l.path, l.text); err != nil {
+		names, err = bngl.Included(l.path, l.text)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -70,7 +70,8 @@ func (l *loader) load() (net *network.Network, err error) {
 	if err := CheckSubstance(l.Substance); err != nil {
 		return nil, err
 	}
-	if l.text, err = readText(l.path); err != nil {
+	l.text, err = readText(l.path)
+	if err != nil {
 		return nil, err
 	}
 	switch formatOf(l.path, l.text) {

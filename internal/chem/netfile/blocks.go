@@ -94,7 +94,8 @@ func blockEdge(text string) (edge, name string) {
 	if text[0] != 'b' && text[0] != 'e' {
 		return "", ""
 	}
-	if edge, name = cutField(text); edge != "begin" && edge != "end" {
+	edge, name = cutField(text)
+	if edge != "begin" && edge != "end" {
 		return "", ""
 	}
 	return edge, strings.Join(strings.Fields(strings.ReplaceAll(name, "_", " ")), " ")

@@ -165,7 +165,8 @@ func (r *reader) addClamped(reaction network.Reaction, reactants, products []int
 				refined = append(refined, variant{law, slices.Concat(v.taken, slices.Repeat([]int{need.Species}, int(have)))})
 			}
 		}
-		if variants = refined; len(variants) > maxCases {
+		variants = refined
+		if len(variants) > maxCases {
 			return fmt.Errorf("this rate ignores %d reactants, which is too many; use mass action or a function", len(reactants))
 		}
 	}

@@ -146,12 +146,14 @@ func (r *reader) readGroup(e entry) error {
 		term := expr.Term{Weight: 1}
 		var err error
 		if weight, species, weighted := strings.Cut(member, "*"); weighted {
-			if term.Weight, err = strconv.ParseFloat(strings.TrimSpace(weight), 64); err != nil || math.IsNaN(term.Weight-term.Weight) {
+			term.Weight, err = strconv.ParseFloat(strings.TrimSpace(weight), 64)
+			if err != nil || math.IsNaN(term.Weight-term.Weight) {
 				return fmt.Errorf("the weight in %.40q is not a number; write members as in 1,2*3", member)
 			}
 			member = species
 		}
-		if term.Slot, err = r.speciesAt(strings.TrimSpace(member)); err != nil {
+		term.Slot, err = r.speciesAt(strings.TrimSpace(member))
+		if err != nil {
 			return err
 		}
 		terms = append(terms, term)

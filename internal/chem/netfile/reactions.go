@@ -50,7 +50,8 @@ func (r *reader) readReaction(e entry) error {
 
 // readSides returns the reactants, and the products in a list that the next call reuses.
 func (r *reader) readSides(from, to string) (reactants, products []int, err error) {
-	if r.scratch, err = r.appendSpecies(r.scratch[:0], from); err != nil {
+	r.scratch, err = r.appendSpecies(r.scratch[:0], from)
+	if err != nil {
 		return nil, nil, err
 	}
 	reactants = keep(&r.factors, r.scratch)
@@ -64,14 +65,16 @@ func (r *reader) appendSpecies(positions []int, list string) ([]int, error) {
 	}
 	for list != "" {
 		var member string
-		if member, list = cutMember(list); member == "0" {
+		member, list = cutMember(list)
+		if member == "0" {
 			continue
 		}
 		position, err := r.speciesAt(member)
 		if err != nil {
 			return nil, err
 		}
-		if positions = append(positions, position); len(positions) > network.MaxOrder {
+		positions = append(positions, position)
+		if len(positions) > network.MaxOrder {
 			return nil, fmt.Errorf("one side of this reaction lists more than the limit of %d molecules", network.MaxOrder)
 		}
 	}

@@ -92,7 +92,8 @@ func (n *Network) firstDifference(now *Network) string {
 		if was.Constant != is.Constant {
 			return fmt.Sprintf("the rate constant of %s was %g and is now %g", n.Describe(j), was.Constant, is.Constant)
 		}
-		if is.Name = was.Name; differ(was, is) {
+		is.Name = was.Name
+		if differ(was, is) {
 			return fmt.Sprintf("the rate law or the species of %s changed", n.Describe(j))
 		}
 	}

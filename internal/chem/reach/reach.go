@@ -36,7 +36,8 @@ func Search(net *network.Network, starts [][]float64, wanted func(state []float6
 	var key []byte
 	visit := func(state []float64) {
 		key, _ = binary.Append(key[:0], binary.LittleEndian, state[:len(net.Species)])
-		if effort += 10 + len(state); !seen[string(key)] {
+		effort += 10 + len(state)
+		if !seen[string(key)] {
 			seen[string(key)], waiting = true, append(waiting, state)
 		}
 	}
@@ -44,7 +45,8 @@ func Search(net *network.Network, starts [][]float64, wanted func(state []float6
 		visit(start)
 	}
 	for ; len(waiting) > 0; waiting = waiting[1:] {
-		if effort += len(net.Reactions); effort > searchEffort || wanted(waiting[0]) {
+		effort += len(net.Reactions)
+		if effort > searchEffort || wanted(waiting[0]) {
 			return len(seen), false
 		}
 		for j := range net.Reactions {

@@ -58,7 +58,8 @@ func (r *reader) readEvent(e *element, event *network.Event) error {
 	}{{"delay", &delay}, {"trigger", &event.Trigger}, {"priority", &event.Priority}} {
 		if holder := e.child(part.name); holder.child("math").first() != nil {
 			var err error
-			if *part.into, err = r.formula(holder, scope{when: duringRun}); err != nil {
+			*part.into, err = r.formula(holder, scope{when: duringRun})
+			if err != nil {
 				return err
 			}
 		}

@@ -60,7 +60,8 @@ func (r *reader) nodes(elements []*element, in scope) ([]*expr.Node, error) {
 	nodes := make([]*expr.Node, len(elements))
 	for i, e := range elements {
 		var err error
-		if nodes[i], err = r.node(e, in); err != nil {
+		nodes[i], err = r.node(e, in)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -105,7 +106,8 @@ func literal(e *element) (*expr.Node, error) {
 		var exponent int
 		mantissa, own, _ := strings.Cut(strconv.FormatFloat(value, 'e', -1, 64), "e")
 		shift, _ := strconv.Atoi(own)
-		if exponent, err = strconv.Atoi(second); err == nil {
+		exponent, err = strconv.Atoi(second)
+		if err == nil {
 			value, err = strconv.ParseFloat(mantissa+"e"+strconv.Itoa(exponent+shift), 64)
 		}
 	case kind == "rational":
@@ -160,7 +162,8 @@ func (r *reader) piecewise(e *element, in scope) (*expr.Node, error) {
 	result := expr.Number(math.NaN())
 	if otherwise := e.child("otherwise"); otherwise.first() != nil {
 		var err error
-		if result, err = r.node(otherwise.first(), in); err != nil {
+		result, err = r.node(otherwise.first(), in)
+		if err != nil {
 			return nil, err
 		}
 	}

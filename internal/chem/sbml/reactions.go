@@ -204,7 +204,8 @@ func (r *reader) countPairs(s *symbol, d direction, species int, factors []int, 
 		if i < 0 {
 			break
 		}
-		if r.pairs++; !r.CountPairs {
+		r.pairs++
+		if !r.CountPairs {
 			name := r.net.Species[species].Name
 			r.warnOnce("pairs", s.fault("to count pairs, as in "+name+"*("+name+"-1), here and in any other such law, use --count-pairs (count_pairs: true in west.cfg)",
 				"the law of %s has %s*%[2]s and is simulated as written, so it can fire with too few %[2]s", s.label, name))

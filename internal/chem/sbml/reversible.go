@@ -27,7 +27,8 @@ func (r *reader) addReversible(s *symbol, forward, backward direction, law produ
 		if term.constant < 0 {
 			d, term.constant = backward, -term.constant
 		}
-		if ok = ok && (!twoWay || term.constant == 0 || d.needsWhatItUses(term)); ok && term.constant != 0 {
+		ok = ok && (!twoWay || term.constant == 0 || d.needsWhatItUses(term))
+		if ok && term.constant != 0 {
 			r.addReaction(s, d, term)
 		}
 	}
@@ -49,7 +50,8 @@ func (d direction) needsWhatItUses(p product) bool {
 		if change.Delta > 0 {
 			continue
 		}
-		if uses = true; slices.ContainsFunc(p.above, func(n *expr.Node) bool { return vanishes(n, change.Species) }) {
+		uses = true
+		if slices.ContainsFunc(p.above, func(n *expr.Node) bool { return vanishes(n, change.Species) }) {
 			return true
 		}
 	}
@@ -79,7 +81,8 @@ func (r *reader) signedTerms(p product, changes []network.Change) (terms []produ
 			p.constant = -p.constant
 		}
 		more, ok := r.signedTerms(p.times(part), changes)
-		if terms = append(terms, more...); !ok || len(terms) > maxTerms {
+		terms = append(terms, more...)
+		if !ok || len(terms) > maxTerms {
 			return nil, false
 		}
 	}

@@ -64,7 +64,8 @@ func (e *element) number(name string) (value float64, present bool, err error) {
 	if !present {
 		return 0, false, nil
 	}
-	if value, err = strconv.ParseFloat(text, 64); err != nil {
+	value, err = strconv.ParseFloat(text, 64)
+	if err != nil {
 		return 0, false, e.fault("write a number such as 0.5 or 1e-3", "%s of <%s> is %.40q, which is not a number", name, e.name, text)
 	}
 	return value, true, nil

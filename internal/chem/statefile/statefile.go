@@ -88,7 +88,8 @@ func Parse(path, text string, net *network.Network) ([]float64, error) {
 	for line := range strings.Lines(text) {
 		number++
 		line, _, _ = strings.Cut(line, "#")
-		if line = strings.TrimSpace(line); line == "" {
+		line = strings.TrimSpace(line)
+		if line == "" {
 			continue
 		}
 		if err := p.readLine(line, number); err != nil {

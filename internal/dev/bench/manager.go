@@ -63,7 +63,8 @@ func (s *suite) wholeRun(name, dir string, cores int, result *finished) entrant 
 		if err := os.RemoveAll(filepath.Join(dir, "west.h5")); err != nil {
 			return 0, err
 		}
-		if result.outcome, err = timed(command(dir, cores, s.gowest, "run", "--seed", "1")); err != nil {
+		result.outcome, err = timed(command(dir, cores, s.gowest, "run", "--seed", "1"))
+		if err != nil {
 			return 0, err
 		}
 		err = result.inspect(s, dir)
@@ -91,7 +92,8 @@ func (s *suite) idleWESTPA(result *finished) (entrant, error) {
 		var runs [3]outcome // the last has nothing left to do
 		for i, args := range [][]string{append([]string{"w_init"}, initialise...), {"w_run"}, {"w_run"}} {
 			var err error
-			if runs[i], err = westpa(args[0], args[1:]...); err != nil {
+			runs[i], err = westpa(args[0], args[1:]...)
+			if err != nil {
 				return 0, err
 			}
 		}

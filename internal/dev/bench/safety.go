@@ -12,7 +12,8 @@ func init() { register("safety", crashSafety) }
 // in memory, where a sync costs nothing, and against one ten times as long.
 func crashSafety(s *suite) (err error) {
 	memory := *s
-	if memory.scratch, err = os.MkdirTemp("/dev/shm", "gowest-bench"); err != nil {
+	memory.scratch, err = os.MkdirTemp("/dev/shm", "gowest-bench")
+	if err != nil {
 		return err
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(memory.scratch)) }()
@@ -32,7 +33,8 @@ func crashSafety(s *suite) (err error) {
 	state("Share of the futile run that goes to the disk and its syncs",
 		fmt.Sprintf("%.1f%% (%v; in /dev/shm, %v)", 100*share, figures[0], figures[1]), verdict("under 10%", share < 0.1))
 
-	if figures, err = s.brief().race(perSegment, s.wholeRun("3,000 iterations", long, 0, &runs[2]), s.wholeRun("300 iterations", short, 0, &runs[3])); err != nil {
+	figures, err = s.brief().race(perSegment, s.wholeRun("3,000 iterations", long, 0, &runs[2]), s.wholeRun("300 iterations", short, 0, &runs[3]))
+	if err != nil {
 		return err
 	}
 	compare("The futile run, 3,000 iterations", figures[0], figures[1], 0)

@@ -34,7 +34,8 @@ func benchScripts(s *suite) error {
 		perSegment := func(prepare func(dir string) (*exec.Cmd, error)) func() (float64, error) {
 			return func() (float64, error) {
 				dir, err := s.folder()
-				if err = errors.Join(err, os.WriteFile(filepath.Join(dir, "runseg.sh"), []byte(script), 0o777)); err != nil {
+				err = errors.Join(err, os.WriteFile(filepath.Join(dir, "runseg.sh"), []byte(script), 0o777))
+				if err != nil {
 					return 0, err
 				}
 				defer os.RemoveAll(dir)
@@ -146,7 +147,8 @@ func (s *suite) perCall(result string, call func(out string) *exec.Cmd) func() (
 				return 0, err
 			}
 			done, err := timed(call(out))
-			if err = errors.Join(err, os.Remove(filepath.Join(out, result))); err != nil {
+			err = errors.Join(err, os.Remove(filepath.Join(out, result)))
+			if err != nil {
 				return 0, err
 			}
 			spent += done.seconds

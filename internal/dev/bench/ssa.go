@@ -110,7 +110,8 @@ func fastest(figures []figure) figure {
 	best := figures[0]
 	var names []string
 	for _, f := range figures {
-		if names = append(names, f.name+" "+threeDigits(f.median)); f.median < best.median {
+		names = append(names, f.name+" "+threeDigits(f.median))
+		if f.median < best.median {
 			best = f
 		}
 	}
@@ -135,7 +136,8 @@ func (w *workload) inSegments(path simd.Path, segments, walkers int) entrant {
 		for segment := range segments {
 			batch.Stream = rng.NewKey(1, 0, rng.Dynamics, uint64(segment))
 			count, err := worker.Advance(context.Background(), batch)
-			if fired += count; err != nil {
+			fired += count
+			if err != nil {
 				return 0, err
 			}
 		}

@@ -43,7 +43,8 @@ func newSuite(rounds int) (*suite, error) {
 	if s.runNetwork == "" {
 		s.runNetwork, s.runNetworkName = filepath.Join(found[0], "bin", "run_network"), "run_network (packaged, unoptimised)"
 	}
-	if s.scratch, err = os.MkdirTemp("", "gowest-bench"); err != nil {
+	s.scratch, err = os.MkdirTemp("", "gowest-bench")
+	if err != nil {
 		return nil, err
 	}
 	return s, os.Setenv("PATH", strings.Join([]string{filepath.Dir(s.gowest), peerBin, os.Getenv("PATH")}, ":"))

@@ -43,13 +43,16 @@ type plainReaction struct {
 
 // prepare loads a workload and returns its peers, run_network first.
 func (s *suite) prepare(w *workload) (peers []entrant, err error) {
-	if w.Path, err = filepath.Abs(w.Path); err != nil {
+	w.Path, err = filepath.Abs(w.Path)
+	if err != nil {
 		return nil, err
 	}
-	if w.net, err = model.Load(w.Path, model.Options{}); err != nil {
+	w.net, err = model.Load(w.Path, model.Options{})
+	if err != nil {
 		return nil, err
 	}
-	if w.dir, err = s.folder(); err != nil {
+	w.dir, err = s.folder()
+	if err != nil {
 		return nil, err
 	}
 	w.Steps, w.Initial = 50, w.net.Initial()[:len(w.net.Species)]
@@ -158,7 +161,8 @@ func (w *workload) cost(seconds, fired float64, averages []float64) (float64, er
 	judged, outliers := 0, 0
 	for i, average := range averages {
 		if mean, deviation := stat.MeanStdDev(w.averages[i], nil); mean >= 0.5 {
-			if judged++; math.Abs(average-mean) > 6*deviation+1e-6*mean {
+			judged++
+			if math.Abs(average-mean) > 6*deviation+1e-6*mean {
 				outliers++
 			}
 		}

@@ -237,7 +237,8 @@ func TestLaunched(t *testing.T) {
 		{map[string]string{"PMIX_RANK": "3"}, Launch{}},
 	} {
 		got, err := Launched(func(name string) string { return c.env[name] })
-		if got.Job = ""; got != c.want || (err != nil) != (c.want == Launch{}) {
+		got.Job = ""
+		if got != c.want || (err != nil) != (c.want == Launch{}) {
 			t.Errorf("%v: got %+v, %v", c.env, got, err)
 		}
 	}

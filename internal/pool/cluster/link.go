@@ -98,7 +98,8 @@ func (info *hostInfo) access() ([]nats.Option, error) {
 	}
 	config := &tls.Config{MinVersion: tls.VersionTLS12}
 	if info.Certificate != "" {
-		if config.RootCAs = x509.NewCertPool(); !config.RootCAs.AppendCertsFromPEM([]byte(info.Certificate)) {
+		config.RootCAs = x509.NewCertPool()
+		if !config.RootCAs.AppendCertsFromPEM([]byte(info.Certificate)) {
 			return nil, errors.New("the server's certificate is not in PEM form")
 		}
 	}
@@ -167,7 +168,8 @@ func call[Reply any](ctx context.Context, l *link, name string, request any) (re
 	if err != nil {
 		return reply, err
 	}
-	if data, err = l.open(message.Data, replyPurpose(sealed)); err != nil {
+	data, err = l.open(message.Data, replyPurpose(sealed))
+	if err != nil {
 		return reply, err
 	}
 	return reply, decode(data, &reply)

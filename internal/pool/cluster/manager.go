@@ -137,7 +137,8 @@ func (m *Manager) start(ctx context.Context) (err error) {
 func (site Site) describe(info *hostInfo) (err error) {
 	info.Site, info.URLs = true, []string{site.URL}
 	if site.Credentials != "" {
-		if info.Credentials, err = filepath.Abs(site.Credentials); err != nil {
+		info.Credentials, err = filepath.Abs(site.Credentials)
+		if err != nil {
 			return err
 		}
 	}
@@ -167,7 +168,8 @@ func vacate(ctx context.Context, path string) error {
 		return nil
 	}
 	defer l.Close()
-	if _, err = call[verdict](ctx, l, beatSubject, beat{}); err == nil {
+	_, err = call[verdict](ctx, l, beatSubject, beat{})
+	if err == nil {
 		return fmt.Errorf("%s belongs to a manager that is still running; stop that one, or name another file", path)
 	} else if errors.Is(err, nats.ErrNoResponders) {
 		l.deleteQueue()

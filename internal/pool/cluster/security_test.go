@@ -235,7 +235,8 @@ func TestAHostInfoFileIsReplacedOnlyWhenStale(t *testing.T) {
 	node.Slots = 1
 	go func() { ended <- Work(t.Context(), WorkerOptions{Node: node}) }()
 	time.Sleep(50 * time.Millisecond)
-	if r.Manager, err = Manage(t.Context(), r.options); err != nil {
+	r.Manager, err = Manage(t.Context(), r.options)
+	if err != nil {
 		t.Fatal(err)
 	}
 	r.mustRun(1, nil, echo)

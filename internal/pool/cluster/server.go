@@ -41,7 +41,8 @@ func startServer(listen string, info *hostInfo) (*embedded, error) {
 		return nil, err
 	}
 	e := &embedded{dir: dir}
-	if e.Server, err = server.NewServer(serverOptions(address, certificate, info.Token, dir)); err != nil {
+	e.Server, err = server.NewServer(serverOptions(address, certificate, info.Token, dir))
+	if err != nil {
 		os.RemoveAll(dir)
 		return nil, err
 	}

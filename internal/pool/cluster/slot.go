@@ -67,7 +67,8 @@ func (w *worker) attempt(ctx context.Context, index int, h hold) (standing, erro
 	if err != nil || a.Standing != current {
 		return a.Standing, err
 	}
-	if w.lease.valid(); ctx.Err() != nil {
+	w.lease.valid()
+	if ctx.Err() != nil {
 		return 0, ctx.Err()
 	}
 	result, failure := a.plan.Do(ctx, work.Slot{Index: index, Attempt: a.Attempt}, a.task)
@@ -82,7 +83,8 @@ func (w *worker) claim(ctx context.Context, h hold) (a assignment, err error) {
 	if err != nil || a.Standing != current {
 		return a, err
 	}
-	if a.plan, err = w.plans.get(ctx, w.data, a.grant); err != nil {
+	a.plan, err = w.plans.get(ctx, w.data, a.grant)
+	if err != nil {
 		return a, err
 	}
 	a.task = a.plan.NewTask()

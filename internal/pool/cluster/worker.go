@@ -96,7 +96,8 @@ func find(parent context.Context, options WorkerOptions) (*worker, error) {
 				info.URLs = []string{"tls://" + options.Upstream}
 			}
 			var w *worker
-			if w, err = join(ctx, options.Node, info); err == nil || errors.Is(err, errRefused) || errors.Is(err, errOver) {
+			w, err = join(ctx, options.Node, info)
+			if err == nil || errors.Is(err, errRefused) || errors.Is(err, errOver) {
 				return w, err
 			}
 		}
@@ -123,7 +124,8 @@ func unready(err error) bool {
 func join(ctx context.Context, node Node, info *hostInfo) (_ *worker, err error) {
 	w := &worker{Node: node, id: newName(), nudged: make(chan struct{}, 1), refused: make(chan struct{}, 1)}
 	w.host, _ = os.Hostname()
-	if w.control, err = dial(ctx, info, nats.ReconnectErrHandler(w.reconnectFailed)); err != nil {
+	w.control, err = dial(ctx, info, nats.ReconnectErrHandler(w.reconnectFailed))
+	if err != nil {
 		return nil, err
 	}
 	const transfers = 2 // more would only queue on this node's link
@@ -142,11 +144,13 @@ func join(ctx context.Context, node Node, info *hostInfo) (_ *worker, err error)
 func (w *worker) enrol(ctx context.Context) (err error) {
 	ctx, cancel := context.WithTimeout(ctx, dialTimeout)
 	defer cancel()
-	if _, err = w.control.Subscribe(w.control.subject(nudgeSubject), func(*nats.Msg) { signal(w.nudged) }); err != nil {
+	_, err = w.control.Subscribe(w.control.subject(nudgeSubject), func(*nats.Msg) { signal(w.nudged) })
+	if err != nil {
 		return err
 	}
 	w.lease = newLease(time.Now())
-	if err = w.beat(ctx); err != nil {
+	err = w.beat(ctx)
+	if err != nil {
 		return err
 	}
 	w.consumer, err = w.control.js.Consumer(ctx, w.control.queueName(), consumerName)

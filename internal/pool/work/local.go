@@ -50,7 +50,8 @@ func (free local) Run(parent context.Context, plan *Plan, tasks Tasks) error {
 			if failure != nil || o.err != nil && parent.Err() != nil {
 				continue
 			}
-			if failure = o.err; failure == nil {
+			failure = o.err
+			if failure == nil {
 				failure = tasks.Done(o.task, o.result)
 				delivered++
 			}

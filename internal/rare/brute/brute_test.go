@@ -75,7 +75,8 @@ func TestCensoredTimesGiveHonestIntervals(t *testing.T) {
 		if r.Met || math.Abs(r.Estimate*float64(r.Events)/r.SimulatedTime-1) > 1e-9 || math.Abs(r.SimulatedTime-1600) > 0.01 {
 			t.Fatalf("got %+v", r)
 		}
-		if arrivals += r.Events; r.Low < 100 && 100 < r.High {
+		arrivals += r.Events
+		if r.Low < 100 && 100 < r.High {
 			covered++
 		}
 	}

@@ -99,7 +99,8 @@ func (c *cohort) follow(ctx context.Context, progress func()) error {
 				state = append(state, batch.State[i*width:][:width]...)
 			}
 		}
-		if c.now += batch.Duration; fired < batchReactions/2 {
+		c.now += batch.Duration
+		if fired < batchReactions/2 {
 			duration *= 2
 		}
 	}

@@ -45,7 +45,8 @@ func Steady(ctx context.Context, net *network.Network, condition *expr.Node, opt
 		earlier, later = later, window{}
 		var fired int64
 		for range stretches {
-			if fired, err = t.extend(ctx, batch, &later); err != nil {
+			fired, err = t.extend(ctx, batch, &later)
+			if err != nil {
 				return t.end(r, err)
 			}
 			r = t.report(share(&earlier, &later))

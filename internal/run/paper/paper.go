@@ -105,7 +105,8 @@ func unpack(name string) (cfg *westcfg.Config, cleanUp func(), err error) {
 		return nil, nil, err
 	}
 	cleanUp = func() { _ = os.RemoveAll(dir) }
-	if err = os.CopyFS(dir, files); err == nil {
+	err = os.CopyFS(dir, files)
+	if err == nil {
 		cfg, err = westcfg.LoadIn(dir, models.ConfigFile)
 	}
 	if err != nil {

@@ -52,7 +52,8 @@ func tailOff(t *testing.T, f *folder, least, want float64) float64 {
 
 func fluxesOf(t *testing.T, f *folder, period int) fluxes {
 	t.Helper()
-	if f.cfg.WESS.Period = period; period == 0 {
+	f.cfg.WESS.Period = period
+	if period == 0 {
 		f.cfg.WESS = nil
 	}
 	x, err := f.fluxes(t.Context(), f.Seed, 1)
@@ -119,7 +120,8 @@ func TestLiveFceRIAgreesWithBruteForceAndGoesFurther(t *testing.T) {
 	}
 	for i, run := range runs {
 		last := slices.Max(run.values())
-		if t.Logf("run %d reaches RecSykPS = %g, at %.2g", i+1, last, run[last]); run[last] > 1e-15 {
+		t.Logf("run %d reaches RecSykPS = %g, at %.2g", i+1, last, run[last])
+		if run[last] > 1e-15 {
 			t.Errorf("run %d does not reach 1e-15", i+1)
 		}
 	}
@@ -148,7 +150,8 @@ func TestLiveMFPTsWithReweighting(t *testing.T) {
 		for _, period := range periods {
 			t.Logf("%s, every %d", c.name, period)
 			mfpt, stderr := fluxesOf(t, open(t, c.name, []int{30, 80}[i]), period).mfpt(c.drop)
-			if errorsOff(t, mfpt, stderr, c.exact); !(math.Abs(mfpt/c.exact-1) < 0.1) || stderr > 0.03*c.exact {
+			errorsOff(t, mfpt, stderr, c.exact)
+			if !(math.Abs(mfpt/c.exact-1) < 0.1) || stderr > 0.03*c.exact {
 				t.Errorf("%s, reweighted every %d: the MFPT is not shown to be within 10%%", c.name, period)
 			}
 		}

@@ -127,7 +127,8 @@ func (p passage) curves(x fluxes, tau float64, period period, colour color.Color
 	for _, flux := range x.flux[:p.shown] {
 		curves = append(curves, plot.Series{X: times, Y: flux, Style: plot.Thin, Colour: colour})
 	}
-	if curves[0].Label = fmt.Sprintf("WE, reweighted every %d", period.iterations); p.shown > 1 {
+	curves[0].Label = fmt.Sprintf("WE, reweighted every %d", period.iterations)
+	if p.shown > 1 {
 		curves[0].Label += fmt.Sprintf(", %d runs", p.shown)
 	}
 	return curves

@@ -109,7 +109,8 @@ func (t tail) run(ctx context.Context, f *folder) (Result, error) {
 
 	row := f.newRow(fmt.Sprintf("P(%s) at %s", t.label, seconds(f.duration())), t.printed, segments)
 	row.Estimate, row.Stderr = tailOf(runs, t.from)
-	if row.Exact = exact.from(t.from); row.Estimate > 0 {
+	row.Exact = exact.from(t.from)
+	if row.Estimate > 0 {
 		row.E = f.duration() / row.Estimate / row.Simulated
 	}
 	if row.Stderr > 0 {

@@ -70,8 +70,10 @@ func (p *Project) storedAux(array we.Array) (aux westh5.Aux, store bool, err err
 		return aux, true, nil
 	}
 	dataset := p.cfg.Data.Datasets[at]
-	if aux.Path = dataset.H5Path; dataset.Store && dataset.Dtype != "" {
-		if err = record.Convert(&aux, storedType(dataset.Dtype)); err != nil {
+	aux.Path = dataset.H5Path
+	if dataset.Store && dataset.Dtype != "" {
+		err = record.Convert(&aux, storedType(dataset.Dtype))
+		if err != nil {
 			err = p.cfg.At(fmt.Sprintf("data.datasets[%d].dtype", at), err.Error(), "give the dataset a wider type")
 		}
 	}
@@ -91,7 +93,8 @@ func (p *Project) linkTrajectories(recorder *record.Recorder, n int) {
 		if !filepath.IsAbs(path) {
 			path = filepath.Join(p.cfg.Dir, path)
 		}
-		if path, err = filepath.Rel(filepath.Dir(p.file), path); err != nil {
+		path, err = filepath.Rel(filepath.Dir(p.file), path)
+		if err != nil {
 			return err
 		}
 		return w.LinkTrajectories(n, path)

@@ -43,7 +43,8 @@ func (p *Project) SetStates(ctx context.Context, basis []westcfg.BasisState, tar
 	err = p.edit(func(r *run) error {
 		w := r.writer
 		begun, restarts, err := r.begun()
-		if from = w.Current(); begun {
+		from = w.Current()
+		if begun {
 			from++
 		}
 		if err != nil {
@@ -132,7 +133,8 @@ func (p *Project) Rebin(ctx context.Context, mapper bins.Mapper, counts []int, c
 		if _, err := r.loop.Step(ctx); err != nil {
 			return err
 		}
-		if prepared = r.loop.Current(); !confirm {
+		prepared = r.loop.Current()
+		if !confirm {
 			return nil
 		}
 		return r.recorder.Flush(prepared)

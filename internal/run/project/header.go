@@ -114,7 +114,8 @@ func (p *Project) difference(was, now westh5.Header) (key, difference string) {
 		return "ssa.pcoord", changed("the coordinate, with the targets,", was.Notes[noteRunseg], now.Notes[noteRunseg])
 	}
 	if now.Width > 0 {
-		if key, difference = p.model.difference(was, now); difference != "" {
+		key, difference = p.model.difference(was, now)
+		if difference != "" {
 			return key, difference
 		}
 	}

@@ -95,7 +95,8 @@ func (p *Project) begin(ctx context.Context, w *westh5.Writer, states States) (B
 	}
 	recorder := p.newRecorder(w, r.binning) // no bin is a sink yet: a start state may lie in one
 	p.linkTrajectories(recorder, 0)
-	if r.loop.Recorder = recorder; states.NoResampling {
+	r.loop.Recorder = recorder
+	if states.NoResampling {
 		r.loop.Resampler = resample.Keep{}
 	}
 	if err := r.loop.Start(ctx, all, max(1, states.SegsPerState)); err != nil {

@@ -38,7 +38,8 @@ func (m *model) stateOf(state *we.BasisState) ([]float64, error) {
 	path := state.Auxref
 	if template := m.cfg.Data.BasisState; !template.IsZero() {
 		var err error
-		if path, err = template.Expand(westcfg.Fields{"basis_state.auxref": state.Auxref, "basis_state.label": state.Label, "basis_state.state_id": state.ID}); err != nil {
+		path, err = template.Expand(westcfg.Fields{"basis_state.auxref": state.Auxref, "basis_state.label": state.Label, "basis_state.state_id": state.ID})
+		if err != nil {
 			return nil, m.cfg.At("data.data_refs.basis_state", err.Error(), "")
 		}
 	} else if !filepath.IsAbs(path) {
@@ -111,7 +112,8 @@ func (m *model) pointOf(target *expr.Node, start []float64) []float64 {
 			gap := math.Ceil(math.Abs(node.Args[0].Eval(state) - node.Args[1].Eval(state)))
 			was := state[slots[0]]
 			for _, count := range []float64{was + gap, was - gap, was + gap + 1, was - gap - 1, was} {
-				if state[slots[0]] = count; node.Eval(state) != 0 {
+				state[slots[0]] = count
+				if node.Eval(state) != 0 {
 					break
 				}
 			}
@@ -119,7 +121,8 @@ func (m *model) pointOf(target *expr.Node, start []float64) []float64 {
 	})
 	point := make([]float64, len(m.Pcoord))
 	for d, node := range m.Pcoord {
-		if point[d] = node.Eval(state); target.Eval(state) == 0 {
+		point[d] = node.Eval(state)
+		if target.Eval(state) == 0 {
 			point[d] = math.NaN()
 		}
 	}

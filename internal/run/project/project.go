@@ -82,7 +82,8 @@ func (p *Project) newStreams() *westh5.Streams {
 // assemble puts together a loop that has no file and no walkers yet.
 func (p *Project) assemble(streams westh5.Streams) (r *run, err error) {
 	r = &run{Project: p, binning: p.newBinning(), outcome: new(Outcome)}
-	if r.dynamics, err = p.newPropagator(we.Streams(streams)); err != nil {
+	r.dynamics, err = p.newPropagator(we.Streams(streams))
+	if err != nil {
 		return r, err
 	}
 	rules := p.cfg.WE
@@ -99,7 +100,8 @@ func (p *Project) assemble(streams westh5.Streams) (r *run, err error) {
 	if generator, can := r.dynamics.(we.Generator); can && p.cfg.Propagation.GenIStates {
 		r.loop.Generator = generator
 	}
-	if r.reweighters = r.newReweighters(); len(r.reweighters) > 0 {
+	r.reweighters = r.newReweighters()
+	if len(r.reweighters) > 0 {
 		r.loop.Reweighter = r.reweighters
 	}
 	return r, nil

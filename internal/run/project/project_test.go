@@ -335,7 +335,8 @@ func TestChangesThatAreRefused(t *testing.T) {
 		f := newFolder(t, plainConfig+withTarget).runTo(3)
 		before := f.read("west.h5")
 		_, err := f.change(c.file, c.from, c.to).load().Run(t.Context())
-		if expectError(t, err, c.want); f.read("west.h5") != before {
+		expectError(t, err, c.want)
+		if f.read("west.h5") != before {
 			t.Errorf("%s: the refused run changed the file", c.to)
 		}
 	}
@@ -448,7 +449,8 @@ func TestNewStatesTakeEffect(t *testing.T) {
 	reached := map[int64]bool{}
 	for _, it := range f.runTo(40).contents().iterations[21:] {
 		for i, target := range it.NewWeights.Target {
-			if reached[target] = true; it.NewWeights.NewStart[i] != 3 {
+			reached[target] = true
+			if it.NewWeights.NewStart[i] != 3 {
 				t.Fatalf("iteration %d restarts at %g", it.Number, it.NewWeights.NewStart[i])
 			}
 		}
@@ -465,7 +467,8 @@ func TestRebinChangesTheFileOnlyWhenConfirmed(t *testing.T) {
 		f.expectContents(want)
 		p := f.load()
 		prepared, err := p.Rebin(t.Context(), p.cfg.System.Bins, slices.Repeat([]int{3}, 10), confirm)
-		if f.must(err); prepared.Number != 21 || prepared.Len()*8 != len(want.iterations[20].Weight)*3 {
+		f.must(err)
+		if prepared.Number != 21 || prepared.Len()*8 != len(want.iterations[20].Weight)*3 {
 			t.Fatalf("iteration %d has %d walkers", prepared.Number, prepared.Len())
 		}
 	}
@@ -500,7 +503,8 @@ func TestMatricesAreStoredOnRequest(t *testing.T) {
 	walkers := float64(len(f.contents().iterations[3].Weight))
 	for path, want := range map[string]float64{"bin_fluxes": 1, "bin_ntrans": walkers, "wess/avg_populations": 1, "wess/avg_fluxes": 1} {
 		var array westh5.Array
-		if f.must(file.ReadArray(4, path, &array)); math.Abs(floats.Sum(array.Values)/want-1) > 1e-12 {
+		f.must(file.ReadArray(4, path, &array))
+		if math.Abs(floats.Sum(array.Values)/want-1) > 1e-12 {
 			t.Errorf("%s adds up to %g, want %g", path, floats.Sum(array.Values), want)
 		}
 	}

@@ -91,7 +91,8 @@ func (p *Project) Simulate(ctx context.Context, count int, observe func(replicat
 		if err != nil {
 			return err
 		}
-		if r.loop.Basis, err = measure(ctx, r.dynamics, States{Basis: defaultBasis}); err != nil {
+		r.loop.Basis, err = measure(ctx, r.dynamics, States{Basis: defaultBasis})
+		if err != nil {
 			return err
 		}
 		if err := errors.Join(r.loop.Start(ctx, r.loop.Basis, 1), r.binning.setTargets(p.targetStates(nil, r.loop.Basis[0]))); err != nil {
@@ -132,7 +133,8 @@ func (p *Project) eachReplicate(ctx context.Context, count int, do func(context.
 					err = fmt.Errorf("internal error in replicate %d: %v; please report it with the command and its input", number, fault)
 				}
 			}()
-			if err = do(ctx, &replicate); err != nil && !errors.Is(err, context.Canceled) {
+			err = do(ctx, &replicate)
+			if err != nil && !errors.Is(err, context.Canceled) {
 				err = fmt.Errorf("replicate %d: %w", number, err)
 			}
 			return err

@@ -120,10 +120,12 @@ func (r *reweighter) resume(file *westh5.File) error {
 
 // observe adds an iteration to the window; r.ends says where its walkers went.
 func (r *reweighter) observe(it *we.Iteration) (err error) {
-	if r.from, err = r.assign(r.from, it, bins.Points{Coords: it.Pcoord, Stride: it.Points * it.Dims}); err != nil {
+	r.from, err = r.assign(r.from, it, bins.Points{Coords: it.Pcoord, Stride: it.Points * it.Dims})
+	if err != nil {
 		return err
 	}
-	if r.to, err = r.assign(r.to, it, bins.Points{Coords: r.ends, Stride: it.Dims}); err != nil {
+	r.to, err = r.assign(r.to, it, bins.Points{Coords: r.ends, Stride: it.Dims})
+	if err != nil {
 		return err
 	}
 	r.window.Observe(it.Number, it.Weight, r.from, r.to)
@@ -143,7 +145,8 @@ func (r *reweighter) reweight(done, next *we.Iteration) (err error) {
 	if n < r.firstNeeded(n) {
 		return nil
 	}
-	if r.ends = endsAfterRecycling(done, next, r.ends); len(next.Recyclings) > 0 {
+	r.ends = endsAfterRecycling(done, next, r.ends)
+	if len(next.Recyclings) > 0 {
 		r.arrival = n
 	}
 	if err := r.observe(done); err != nil {
@@ -153,7 +156,8 @@ func (r *reweighter) reweight(done, next *we.Iteration) (err error) {
 		return nil
 	}
 	r.window.Forget(r.schedule.First(n))
-	if r.to, err = r.assign(r.to, next, bins.Points{Coords: next.Pcoord, Stride: next.Points * next.Dims}); err != nil {
+	r.to, err = r.assign(r.to, next, bins.Points{Coords: next.Pcoord, Stride: next.Points * next.Dims})
+	if err != nil {
 		return err
 	}
 	if skipped := r.apply(next, r.schedule.First(n)); skipped != nil {

@@ -229,7 +229,8 @@ func (r *run) loadStates(n int) error {
 	if len(targets) == 0 {
 		return nil
 	}
-	if r.loop.Basis, err = record.Basis(file, n+1); err != nil {
+	r.loop.Basis, err = record.Basis(file, n+1)
+	if err != nil {
 		return err
 	}
 	if err := r.binning.checkStates(r.loop.Basis); err != nil {

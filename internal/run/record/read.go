@@ -24,7 +24,8 @@ func (r *Recorder) Resume() (*we.Iteration, error) {
 	}
 	it := fromStored(file.Header(), &stored)
 	var err error
-	if it.Initial, err = initialStates(file, it); err != nil {
+	it.Initial, err = initialStates(file, it)
+	if err != nil {
 		return nil, err
 	}
 	if it.Width > 0 && (!it.Finished() || len(it.State) == 0) {
@@ -33,7 +34,8 @@ func (r *Recorder) Resume() (*we.Iteration, error) {
 		}
 	}
 	r.current = opening{recycled: stored.NewWeights, pickle: stored.Mapper, counts: stored.TargetCounts, stored: true}
-	if r.current.mapper, err = bins.Unpickle(stored.Mapper); err != nil {
+	r.current.mapper, err = bins.Unpickle(stored.Mapper)
+	if err != nil {
 		r.current.mapper, _ = r.Binning()
 	}
 	r.began = time.Now().Add(-time.Duration(stored.Summary.WallTime * float64(time.Second)))

@@ -31,7 +31,8 @@ func (r Request) choose(ctx context.Context, net *network.Network) (settings, er
 	}
 	observed := make([]*expr.Node, len(names))
 	for dim, name := range names {
-		if observed[dim], err = net.Bind(name); err != nil {
+		observed[dim], err = net.Bind(name)
+		if err != nil {
 			return settings{}, fmt.Errorf("--pcoord: %w", err)
 		}
 	}

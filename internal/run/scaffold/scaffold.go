@@ -88,7 +88,8 @@ func (r Request) files(ctx context.Context) ([]model.File, error) {
 	if folder, builtIn := models.Folder(r.Model); builtIn && model.IsBuiltIn(r.Model) {
 		rules, _ := fs.ReadFile(folder, models.RulesFile) // every built-in folder has both
 		files = append(files, model.File{Name: models.RulesFile, Data: rules})
-		if config, _ = fs.ReadFile(folder, models.ConfigFile); len(r.Pcoord) > 0 {
+		config, _ = fs.ReadFile(folder, models.ConfigFile)
+		if len(r.Pcoord) > 0 {
 			r, config = r.inherit(config)
 		}
 	}

@@ -38,7 +38,8 @@ func ReadCensus(path string, n int) (*Census, error) {
 		return nil, err
 	}
 	defer file.Close()
-	if n, err = iterationOr(file, n, file.Current()); err != nil {
+	n, err = iterationOr(file, n, file.Current())
+	if err != nil {
 		return nil, err
 	}
 	targets, err := file.TargetStates(n)
@@ -84,7 +85,8 @@ type binTotal struct {
 }
 
 func (t *binTotal) add(weight float64) {
-	if t.count++; t.count == 1 {
+	t.count++
+	if t.count == 1 {
 		t.least = weight
 	}
 	t.sum, t.least, t.largest = t.sum+weight, min(t.least, weight), max(t.largest, weight)

@@ -17,7 +17,8 @@ func Truncate(path string, n int, options westh5.Options) (last int, err error) 
 		return 0, err
 	}
 	defer func() { err = errors.Join(err, w.Close()) }()
-	if n, err = iterationOr(w.File, n, w.Current()); err != nil {
+	n, err = iterationOr(w.File, n, w.Current())
+	if err != nil {
 		return 0, err
 	}
 	if n == 1 {

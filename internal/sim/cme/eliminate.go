@@ -60,7 +60,8 @@ func (s *space) sojourns(ctx context.Context, end int32, sources ...int32) ([][]
 	times := make([][]float64, len(sources))
 	for source := range sources {
 		var err error
-		if times[source], err = e.substitute(source); err != nil {
+		times[source], err = e.substitute(source)
+		if err != nil {
 			return nil, 0, err
 		}
 	}
@@ -135,7 +136,8 @@ func (e *elimination) eliminate(ctx context.Context, f *front) error {
 		for k := range min(pivots, end) {
 			onward := matrix[k*stride+k+1 : (k+1)*stride]
 			if k >= begin {
-				if outflow[k] = floats.Sum(onward); outflow[k] < tiny {
+				outflow[k] = floats.Sum(onward)
+				if outflow[k] < tiny {
 					return trap(f.pivots[k])
 				}
 				floats.Scale(1/outflow[k], onward)
@@ -166,7 +168,8 @@ func (e *elimination) substitute(source int) ([]float64, error) {
 		}
 		known[f.size()+source] = 1
 		for k, pivot := range slices.Backward(f.pivots) {
-			if known[k] = floats.Dot(f.multipliers[k*rows+k+1:(k+1)*rows], known[k+1:]); !(known[k] < 1/tiny) {
+			known[k] = floats.Dot(f.multipliers[k*rows+k+1:(k+1)*rows], known[k+1:])
+			if !(known[k] < 1/tiny) {
 				return nil, trap(pivot)
 			}
 			times[pivot] = known[k]

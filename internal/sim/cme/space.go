@@ -150,7 +150,8 @@ func (s *space) grow(ctx context.Context, count int, floor float64) error {
 		if err := s.admit(best.state, &queue); err != nil {
 			return err
 		}
-		if count--; count%1024 == 0 && ctx.Err() != nil {
+		count--
+		if count%1024 == 0 && ctx.Err() != nil {
 			return ctx.Err()
 		}
 	}
@@ -173,7 +174,8 @@ func (s *space) wander(horizon float64) error {
 		}
 		to, rates := s.moves.edges(int(s.member[state]))
 		total := floats.Sum(rates)
-		if now += random.ExpFloat64() / total; total == 0 || now > horizon {
+		now += random.ExpFloat64() / total
+		if total == 0 || now > horizon {
 			state, now = 0, 0
 			continue
 		}
@@ -181,7 +183,8 @@ func (s *space) wander(horizon float64) error {
 		for left := random.Float64() * total; e < len(to)-1 && left >= rates[e]; e++ {
 			left -= rates[e]
 		}
-		if state = to[e]; s.absorbs(state) {
+		state = to[e]
+		if s.absorbs(state) {
 			state, now = 0, 0
 		}
 	}

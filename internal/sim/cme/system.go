@@ -134,7 +134,8 @@ func (sys *system) rates(offset []int32) ([]float64, error) {
 	clear(sys.fall)
 	for r, j := range sys.reactions {
 		rate := sys.net.Reactions[j].Propensity(row)
-		if sys.propensities[r] = rate; rate == 0 {
+		sys.propensities[r] = rate
+		if rate == 0 {
 			continue
 		}
 		if !(rate > 0 && rate < 1/tiny) {

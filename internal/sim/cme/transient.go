@@ -25,7 +25,8 @@ func (s *space) evolve(ctx context.Context, interval float64, intervals int, goa
 		p, arrived := c.begin(), make([]float64, intervals)
 		for i := range arrived {
 			var err error
-			if p, err = c.advance(ctx, p, interval); err != nil {
+			p, err = c.advance(ctx, p, interval)
+			if err != nil {
 				return round{}, err
 			}
 			arrived[i], p[c.members] = p[c.members], 0

@@ -50,7 +50,8 @@ func (s *space) truncate(ctx context.Context, solve solver) error {
 		} else if err != nil {
 			return err
 		}
-		if last = next; last.leak <= last.goal && !last.curious {
+		last = next
+		if last.leak <= last.goal && !last.curious {
 			return nil
 		}
 		// Frontier states that matter much less than the goal, all together, stay out.

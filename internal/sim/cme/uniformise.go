@@ -98,7 +98,8 @@ func poisson(mean float64) (first int, weights []float64) {
 func (c *chain) sum(ctx context.Context, p []float64, duration float64) ([]float64, error) {
 	first, weights := poisson(c.rate * duration)
 	steps := first + len(weights)
-	if c.spent += float64(steps) * c.stepCost(); c.spent > maxOperations {
+	c.spent += float64(steps) * c.stepCost()
+	if c.spent > maxOperations {
 		return nil, tooManySteps(c.members, c.rate)
 	}
 	p, next, total := slices.Clone(p), make([]float64, len(p)), make([]float64, len(p))
@@ -136,7 +137,8 @@ func (c *chain) advance(ctx context.Context, p []float64, duration float64) ([]f
 		if err != nil {
 			return nil, err
 		}
-		if duration -= stretch; duration > 0 && c.settled(live, next, duration/stretch) {
+		duration -= stretch
+		if duration > 0 && c.settled(live, next, duration/stretch) {
 			c.repeat(next, duration/stretch)
 			duration = 0
 		}

@@ -56,11 +56,13 @@ func (p *Propagator) Propagate(ctx context.Context, it *we.Iteration, _ we.Finis
 		batch.Target, batch.Arrival = it.Target, it.Arrival
 	}
 	fired, err := p.advance(ctx, &batch)
-	if p.Events += fired; err != nil {
+	p.Events += fired
+	if err != nil {
 		return err
 	}
 	for i, target := range batch.Target {
-		if it.Target[i] = target - 1; target == 0 {
+		it.Target[i] = target - 1
+		if target == 0 {
 			it.Arrival[i] = 0
 		}
 	}

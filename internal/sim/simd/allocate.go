@@ -123,7 +123,8 @@ func (a *allocator) retire() {
 		if arg == none {
 			continue
 		}
-		if a.uses[arg] = a.uses[arg][1:]; len(a.uses[arg]) == 0 && a.register[arg] != none {
+		a.uses[arg] = a.uses[arg][1:]
+		if len(a.uses[arg]) == 0 && a.register[arg] != none {
 			a.fileOf(arg)[a.register[arg]], a.register[arg] = none, none
 		}
 	}
@@ -148,7 +149,8 @@ func (a *allocator) overwritable(value, i int32) int {
 
 func (a *allocator) emitAll() {
 	for i := range a.steps {
-		if a.now = &a.steps[i]; a.isNeeded(i) {
+		a.now = &a.steps[i]
+		if a.isNeeded(i) {
 			a.emit(int32(i))
 		}
 	}
@@ -203,7 +205,8 @@ func (a *allocator) emitInPlace(i int32) {
 	case a.now.op == opTernary:
 		f = forms[opTernary]
 	case a.diesAt(z, i):
-		if f, x, z = fma231, z, x; a.register[y] == none {
+		f, x, z = fma231, z, x
+		if a.register[y] == none {
 			y, z = z, y
 		}
 	case a.register[y] == none && a.register[z] != none:

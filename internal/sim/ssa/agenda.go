@@ -80,7 +80,8 @@ func (a *agenda) plan(changed int, end float64) (horizon, bound float64, err err
 // firstTurn returns the first time in (from, to] at which a condition differs
 // from holds, or infinity. It bisects wherever bounds cannot rule that out.
 func (a *agenda) firstTurn(condition *expr.Node, holds bool, from, to float64) float64 {
-	if a.searches++; a.searches > maxSearch || condition.Range(a.state, from, to).Always(holds) {
+	a.searches++
+	if a.searches > maxSearch || condition.Range(a.state, from, to).Always(holds) {
 		return math.Inf(1)
 	}
 	middle := from + (to-from)/2

@@ -212,7 +212,8 @@ func (w *Worker) walkDirect(ctx context.Context, walker int) (ending, error) {
 		if targeted && w.movesTarget[s.reactions[chosen]] {
 			end.target = w.targetMet()
 		}
-		if fired++; fired%checkPeriod == 0 {
+		fired++
+		if fired%checkPeriod == 0 {
 			w.batch.tell(walker, now)
 			if err := w.checkProgress(ctx, w.row, now, fired); err != nil {
 				return end, err

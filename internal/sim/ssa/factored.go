@@ -164,7 +164,8 @@ func (f *factoredRates) pickPair(position float64, stream *rng.Stream) span {
 // pickMember returns the member at a position, or nil.
 func pickMember(members []member, values []float64, scale, position float64) *member {
 	for at := range members {
-		if position -= float64(scale * members[at].weight * values[members[at].slot]); position < 0 {
+		position -= float64(scale * members[at].weight * values[members[at].slot])
+		if position < 0 {
 			members[at], members[at/2] = members[at/2], members[at]
 			return &members[at/2]
 		}
@@ -197,7 +198,8 @@ func (f *factoredRates) apply(reaction int) float64 {
 		g := s.group
 		g.ownerSum += s.owners
 		g.wear += g.partnerSum
-		if g.partnerSum += s.partners; !(g.wear <= maxWear*g.partnerSum) {
+		g.partnerSum += s.partners
+		if !(g.wear <= maxWear*g.partnerSum) {
 			g.partnerSum, g.wear = f.sum(g.partners), 0
 		}
 		rate := float64(g.ownerSum * g.partnerSum)
@@ -207,7 +209,8 @@ func (f *factoredRates) apply(reaction int) float64 {
 	if e.movesIrregular {
 		f.updateIrregular(reaction)
 	}
-	if f.untilRebuild--; f.untilRebuild == 0 {
+	f.untilRebuild--
+	if f.untilRebuild == 0 {
 		return f.reset()
 	}
 	if total := f.soloSum + f.pairSum; f.wear <= maxWear*total {

@@ -63,7 +63,8 @@ func TestALongSegmentCanBeCancelled(t *testing.T) {
 		for _, walkers := range []int{1, 100} {
 			ctx, cancel := context.WithTimeout(t.Context(), 10*time.Millisecond)
 			_, err := e.Advance(ctx, newBatch(e, walkers, 1e11, 0), 2)
-			if cancel(); !errors.Is(err, context.DeadlineExceeded) {
+			cancel()
+			if !errors.Is(err, context.DeadlineExceeded) {
 				t.Errorf("got %v", err)
 			}
 		}

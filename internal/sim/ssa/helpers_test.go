@@ -41,7 +41,8 @@ func sketch(starts string, reactions ...string) *network.Network {
 			}
 			name, uncounted := strings.CutSuffix(word, "!")
 			species := must(net.Resolve(name)).Slot
-			if deltas[species] += sign; sign < 0 && !uncounted {
+			deltas[species] += sign
+			if sign < 0 && !uncounted {
 				reaction.Factors = append(reaction.Factors, species)
 			}
 		}

@@ -208,7 +208,8 @@ func (b *stepBuilder) status(targets []*expr.Node, total simd.Value) (simd.Value
 	for i, target := range slices.Backward(targets) {
 		status = b.Select(b.holds(target), b.Float(float64(i+1)), status)
 	}
-	if slices.Sort(b.sound); len(b.sound) > 0 {
+	slices.Sort(b.sound)
+	if len(b.sound) > 0 {
 		sound := b.sound[0]
 		for _, mask := range slices.Compact(b.sound)[1:] {
 			sound = b.Both(sound, mask)

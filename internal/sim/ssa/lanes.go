@@ -67,7 +67,8 @@ func (l *lanes) cells(lane int) []float64 { return l.frame.Cells[l.frame.Offsets
 
 func (l *lanes) run(ctx context.Context, queue *queue) error {
 	l.queue, l.from, l.to, l.taken = queue, 0, 0, l.taken[:0]
-	if l.firstStop = l.batch.Duration; l.batch.Points > 1 {
+	l.firstStop = l.batch.Duration
+	if l.batch.Points > 1 {
 		l.firstStop = l.stops[1]
 	}
 	for lane := range simd.Lanes {
@@ -129,7 +130,8 @@ func (l *lanes) board(lane int) bool {
 // takeWalkers takes a run of walkers from the queue. What all walkers need at
 // their start and end is done for whole runs, since segments may be very short.
 func (l *lanes) takeWalkers() bool {
-	if l.from, l.to = l.queue.take(); l.from == l.to {
+	l.from, l.to = l.queue.take()
+	if l.from == l.to {
 		return false
 	}
 	l.taken = append(l.taken, [2]int{l.from, l.to})
@@ -155,7 +157,8 @@ func (l *lanes) serve(ctx context.Context, lane int) error {
 		state := l.stateOf(r.walker)
 		for _, slot := range l.code.changed {
 			count := cells[(firstSlotRow+slot)*stride]
-			if state[slot] = count; count > network.MaxCount {
+			state[slot] = count
+			if count > network.MaxCount {
 				return overflow(l.net, slot, count)
 			}
 		}

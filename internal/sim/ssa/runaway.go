@@ -78,7 +78,8 @@ func (w *Worker) meanField(state, drift, loss []float64) (busiest int, total flo
 		if !(rate > 0 && isRate(rate)) {
 			continue
 		}
-		if total += rate; rate > highest {
+		total += rate
+		if rate > highest {
 			busiest, highest = j, rate
 		}
 		for _, change := range reaction.Changes {

@@ -46,7 +46,8 @@ func (l *soloList) fill(cells []cell, values []float64) {
 	clear(l.entries)
 	used := 0
 	for slot, value := range values {
-		if cells[slot].grouped = false; value == 0 {
+		cells[slot].grouped = false
+		if value == 0 {
 			values[slot] = 0 // not −0
 			continue
 		}

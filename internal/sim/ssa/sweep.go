@@ -111,8 +111,10 @@ func (s *portableSweep) multiply(status []float64) {
 	for _, p := range s.products {
 		to, left, right := s.values[p.to][:len(status)], s.values[p.left], s.values[p.right]
 		for lane := range to {
-			if to[lane] = left[lane] * (right[lane] - p.less); p.isLaw && !(to[lane] >= 0) {
-				if to[lane] = 0; left[lane] != 0 {
+			to[lane] = left[lane] * (right[lane] - p.less)
+			if p.isLaw && !(to[lane] >= 0) {
+				to[lane] = 0
+				if left[lane] != 0 {
 					status[lane] = faultStatus
 				}
 			}
@@ -153,7 +155,8 @@ func (s *portableSweep) fire(running uint64, status []float64) (failed uint64) {
 		first := s.draws[lane].chosen * stride
 		for _, c := range changes[first : first+stride] {
 			count := &s.values[c.slot][lane]
-			if *count += c.delta; !inRange(*count) {
+			*count += c.delta
+			if !inRange(*count) {
 				status[lane], failed = faultStatus, failed|1<<lane
 			}
 		}

@@ -144,7 +144,8 @@ func (t *thinner) pick(position float64) (int, error) {
 		if !isRate(rate) {
 			return nothing, badRate(t.net, j, rate)
 		}
-		if position -= rate; position < 0 {
+		position -= rate
+		if position < 0 {
 			return j, nil
 		}
 	}

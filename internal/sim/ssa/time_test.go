@@ -107,7 +107,8 @@ func TestATargetOnTimeIsMetBetweenFirings(t *testing.T) {
 	net := sketch("X=1")
 	e := must(Compile(net, Options{Targets: bindAll(net, "X == 1 && time >= 2.5")}))
 	batch := newBatch(e, 1, 2, 0)
-	if advance(t, e, batch, 1); batch.Target[0] != 0 || advance(t, e, batch, 1).Target[0] != 1 || batch.Arrival[0] != 0.5 {
+	advance(t, e, batch, 1)
+	if batch.Target[0] != 0 || advance(t, e, batch, 1).Target[0] != 1 || batch.Arrival[0] != 0.5 {
 		t.Errorf("target %v at %v", batch.Target, batch.Arrival)
 	}
 }

@@ -114,7 +114,8 @@ func (t *treeRates) fire(position float64, _ *rng.Stream) (int, float64) {
 func (t *treeRates) apply(reaction int) float64 {
 	changes := t.net.Reactions[reaction].Changes
 	for _, change := range changes {
-		if t.state[change.Species] += change.Delta; !inRange(t.state[change.Species]) {
+		t.state[change.Species] += change.Delta
+		if !inRange(t.state[change.Species]) {
 			return t.failCount(reaction)
 		}
 	}

@@ -37,7 +37,8 @@ func (w *Worker) walk(ctx context.Context, number int) (ending, error) {
 	p := &w.walker
 	*p = walker{number: number, ziggurat: theZiggurat(), stream: w.batch.Stream.Stream(uint64(w.batch.First + number)), end: w.batch.Duration}
 	walk := w.walkPlain
-	if p.sampled = w.firstInner(); w.agenda != nil {
+	p.sampled = w.firstInner()
+	if w.agenda != nil {
 		p.sampled = 0 // events at time 0 may change the start
 		p.start = w.row[w.width-1]
 		p.now, p.end, walk = p.start, w.grid.end(p.start), w.walkWithAgenda
@@ -78,7 +79,8 @@ func (p *walker) draw(total float64) (time, at float64) {
 }
 
 func (w *Worker) walkPlain(ctx context.Context, p *walker) error {
-	if p.target = w.targetMet(); p.target != 0 {
+	p.target = w.targetMet()
+	if p.target != 0 {
 		return nil
 	}
 	total := w.rates.reset()
@@ -90,21 +92,25 @@ func (w *Worker) walkPlain(ctx context.Context, p *walker) error {
 		timeWord, stream := p.stream.Next()
 		choiceWord, stream := stream.Next()
 		wait, sure := p.ziggurat.try(timeWord)
-		if p.stream = stream; !sure {
+		p.stream = stream
+		if !sure {
 			wait = p.ziggurat.finish(timeWord, &p.stream)
 		}
 		time, at := p.now+wait/total, position(choiceWord, total)
 		if !(time <= p.end) {
 			return nil
 		}
-		if p.now = time; p.nextSample < time {
+		p.now = time
+		if p.nextSample < time {
 			w.moveTo(p, time)
 		}
 		var reaction int
-		if reaction, total = w.rates.fire(at, &p.stream); reaction >= 0 {
+		reaction, total = w.rates.fire(at, &p.stream)
+		if reaction >= 0 {
 			w.fired++
 			if w.movesTarget[reaction] && total == total {
-				if p.target = w.targetMet(); p.target != 0 {
+				p.target = w.targetMet()
+				if p.target != 0 {
 					return nil
 				}
 			}
@@ -158,7 +164,8 @@ func (w *Worker) walkWithAgenda(ctx context.Context, p *walker) error {
 		} else {
 			w.moveTo(p, time)
 			*clock = time
-			if reaction, total, err = w.fireOrThin(p, at, total); err != nil {
+			reaction, total, err = w.fireOrThin(p, at, total)
+			if err != nil {
 				return err
 			}
 			if time == horizon {

@@ -136,7 +136,8 @@ type moments struct {
 }
 
 func (m *moments) add(run []float64) {
-	if m.runs++; m.runs == 1 {
+	m.runs++
+	if m.runs == 1 {
 		m.first, m.sum, m.squares = slices.Clone(run), make([]float64, len(run)), make([]float64, len(run))
 		return
 	}

@@ -51,7 +51,8 @@ func TestChunksAreWhatZlibReadsAndUnpackToTheirValues(t *testing.T) {
 			t.Fatal(err)
 		}
 		got := make([]uint64, count-count/2)
-		if Field(got, elements.From(count/2), 0); !slices.Equal(got, values[count/2:]) {
+		Field(got, elements.From(count/2), 0)
+		if !slices.Equal(got, values[count/2:]) {
 			t.Errorf("%d values do not come back", count)
 		}
 		packed[random.IntN(len(packed))] ^= 4

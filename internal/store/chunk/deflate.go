@@ -62,7 +62,8 @@ func fixedCodes() (literals [256]code, repeats [longestMatch + 1]code) {
 
 func (s *bitStream) put(c code) {
 	s.pending |= uint64(c.value) << (s.count & 63)
-	if s.count += c.length; s.count >= 32 {
+	s.count += c.length
+	if s.count >= 32 {
 		s.out = binary.LittleEndian.AppendUint32(s.out, uint32(s.pending))
 		s.pending, s.count = s.pending>>32, s.count-32
 	}

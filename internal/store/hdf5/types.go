@@ -120,7 +120,8 @@ func (d *Dataset) Type() *Type {
 	switch C.H5Tget_class(d.stored) {
 	case C.H5T_FLOAT:
 	case C.H5T_INTEGER, C.H5T_ENUM:
-		if kind = 'i'; C.H5Tget_sign(d.stored) == C.H5T_SGN_NONE {
+		kind = 'i'
+		if C.H5Tget_sign(d.stored) == C.H5T_SGN_NONE {
 			kind = 'u'
 		}
 	case C.H5T_STRING:

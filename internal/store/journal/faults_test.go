@@ -118,7 +118,8 @@ func TestLastCommitSurvivesAnErrorAtEveryStep(t *testing.T) {
 				journal.Intercept(t, failing(at, lasting, &kind))
 				err := s.run(story.steps(s)...)
 				journal.Intercept(t, nil)
-				if failed = kind != ""; err == nil {
+				failed = kind != ""
+				if err == nil {
 					s.known.Store(s.begun.Load()) // silence promises the last commit
 				}
 				if err := survives(s.path, commits[s.known.Load():s.begun.Load()+1]); err != nil {
@@ -137,7 +138,8 @@ func failing(at int, lasting bool, kind *string) func(journal.Step, func() error
 	return func(step journal.Step, do func() error) error {
 		mutex.Lock()
 		defer mutex.Unlock()
-		if count++; count < at || count > at && !lasting {
+		count++
+		if count < at || count > at && !lasting {
 			return do()
 		}
 		*kind = cmp.Or(*kind, step.Kind)

@@ -56,10 +56,12 @@ func Open(path string, takeOver bool) (*File, error) {
 		return nil, err
 	}
 	return start(path, takeOver, func(f *File) (err error) {
-		if f.data, err = f.openExisting(); err != nil {
+		f.data, err = f.openExisting()
+		if err != nil {
 			return err
 		}
-		if f.recovered, err = f.folder.recover(f.data); err != nil {
+		f.recovered, err = f.folder.recover(f.data)
+		if err != nil {
 			return err
 		}
 		if err := f.folder.remove(f.folder.name + draftSuffix); err != nil {
@@ -80,12 +82,14 @@ func Create(path string, replace, takeOver bool) (*File, error) {
 		if _, err := f.folder.Lstat(f.folder.name); err == nil && !replace {
 			return fs.ErrExist
 		} else if err == nil {
-			if f.replaced, err = f.openExisting(); err != nil {
+			f.replaced, err = f.openExisting()
+			if err != nil {
 				return err
 			}
 		}
 		f.draft = true
-		if f.data, err = f.folder.create(f.folder.name + draftSuffix); err != nil {
+		f.data, err = f.folder.create(f.folder.name + draftSuffix)
+		if err != nil {
 			return err
 		}
 		return f.lease.Exclude(f.data)
@@ -212,7 +216,8 @@ func (f *File) Commit() error {
 		f.frozen.Store(new(f.dirty))
 		f.dirty = pages{}
 		f.running.Go(func() {
-			if f.Fail(f.log.commit(*f.frozen.Load(), size)); f.Err() == nil {
+			f.Fail(f.log.commit(*f.frozen.Load(), size))
+			if f.Err() == nil {
 				f.frozen.Store(nil)
 			}
 		})
@@ -247,7 +252,8 @@ func (f *File) publish() error {
 		if err := f.folder.rename(f.folder.name+draftSuffix, f.folder.name); err != nil {
 			return err
 		}
-		if f.draft = false; f.replaced == nil {
+		f.draft = false
+		if f.replaced == nil {
 			return nil
 		}
 		release(f.replaced)         // its space is free once nobody has it open

@@ -30,15 +30,18 @@ type log struct {
 // begin starts the journal of a file at rest. A draft gets its name from publish, once it is durable.
 func (l *log) begin(folder *folder, data *os.File, publish func() error) (err error) {
 	l.folder, l.data = folder, data
-	if folder.watch, err = newWatch(data); err != nil {
+	folder.watch, err = newWatch(data)
+	if err != nil {
 		return err
 	}
 	var first record
-	if first.token, first.size, err = restingToken(data); err != nil {
+	first.token, first.size, err = restingToken(data)
+	if err != nil {
 		return err
 	}
 	first.sum.from = pageOf(max(first.size-margin, 0))
-	if first.sum.value, err = first.sum.over(data, nil, 0, first.size); err != nil {
+	first.sum.value, err = first.sum.over(data, nil, 0, first.size)
+	if err != nil {
 		return err
 	}
 	return l.restart(first, publish)
@@ -49,7 +52,8 @@ func (l *log) restart(first record, publish func() error) (err error) {
 	if err := l.folder.sync(l.data); err != nil {
 		return err
 	}
-	if first.changes, err = l.compare(nil, first.size); err != nil {
+	first.changes, err = l.compare(nil, first.size)
+	if err != nil {
 		return err
 	}
 	draft := l.folder.journalName() + draftSuffix
@@ -99,13 +103,15 @@ func (l *log) commit(changed pages, size int64) error {
 // add records the changes, if there are any, and writes them in place.
 func (l *log) add(changed pages, size int64) (err error) {
 	next := &record{size: size}
-	if next.changes, err = l.compare(changed, min(size, l.last.size)); err != nil {
+	next.changes, err = l.compare(changed, min(size, l.last.size))
+	if err != nil {
 		return err
 	}
 	if first := next.changes[0]; size == l.last.size && len(next.changes) == 1 && bytes.Equal(first.old, first.new) {
 		return nil
 	}
-	if next.sum, err = l.updatedSum(next); err != nil {
+	next.sum, err = l.updatedSum(next)
+	if err != nil {
 		return err
 	}
 	if err := l.folder.sync(l.data); err != nil {

@@ -66,7 +66,8 @@ func (s *session) edit() (err error) {
 func (s *session) initialise(seed uint64) func() error {
 	return func() (err error) {
 		header := westh5.Header{Points: 2, Dimensions: 1, Streams: &westh5.Streams{Seed: seed}, Species: []string{"X"}, Width: 2}
-		if s.w, err = westh5.Create(s.path, header, westh5.Options{Force: true}); err != nil {
+		s.w, err = westh5.Create(s.path, header, westh5.Options{Force: true})
+		if err != nil {
 			return err
 		}
 		return cmp.Or(s.w.SetBasisStates(0, []westh5.BasisState{{Label: "a", Probability: 1, Pcoord: []float64{0}}}), s.iterate())

@@ -44,7 +44,8 @@ func OpenView(path string) (*View, error) {
 		return nil, err
 	}
 	v := &View{folder: folder, overlay: pages{}, stop: make(chan struct{})}
-	if v.data, err = os.Open(path); err == nil {
+	v.data, err = os.Open(path)
+	if err == nil {
 		err = v.findCommit()
 	}
 	if err != nil {
@@ -57,7 +58,8 @@ func OpenView(path string) (*View, error) {
 func (v *View) findCommit() (err error) {
 	// Look for a journal before and after, as a writer may be starting or ending.
 	for range 2 {
-		if v.token, v.size, err = restingToken(v.data); err != nil {
+		v.token, v.size, err = restingToken(v.data)
+		if err != nil {
 			return err
 		}
 		v.intact = v.size

@@ -78,7 +78,8 @@ func (s Series) lines(f frame) (lines [][]vg.Point) {
 			if shown && broken {
 				lines = append(lines, nil)
 			}
-			if broken = !shown; shown {
+			broken = !shown
+			if shown {
 				lines[len(lines)-1] = append(lines[len(lines)-1], point)
 			}
 		}

@@ -95,7 +95,8 @@ func farTail(d *analysis.Distribution, thin float64) (upper bool, threshold floa
 	}
 	probability := func(i int) float64 { return d.Probability[occupied[i]].Value }
 	// A tie, as in a symmetric model, goes to the upper tail.
-	if upper = math.Log(probability(len(occupied)-1)) < 0.75*math.Log(probability(0)); upper {
+	upper = math.Log(probability(len(occupied)-1)) < 0.75*math.Log(probability(0))
+	if upper {
 		slices.Reverse(occupied)
 	}
 	inner, total := 0, probability(0)

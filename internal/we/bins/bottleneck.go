@@ -17,7 +17,8 @@ func bottleneck(order []int32, weights []float64) (walker int, ok bool) {
 	best, beyond := 0.0, 0.0
 	for k := len(order) - 2; k > 0; k-- {
 		beyond += float64(sorted[k+1])
-		if ratios[k] = float64(sorted[k]) / beyond; ratios[k] > best {
+		ratios[k] = float64(sorted[k]) / beyond
+		if ratios[k] > best {
 			best = ratios[k]
 		}
 	}

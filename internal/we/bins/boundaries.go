@@ -23,7 +23,8 @@ func ParseBoundaries(text string) ([]float64, error) {
 	result, err := evaluate(text)
 	if err == nil {
 		var edges []float64
-		if edges, err = result.numbers(); err == nil {
+		edges, err = result.numbers()
+		if err == nil {
 			return edges, nil
 		}
 	}
@@ -119,7 +120,8 @@ func (p *parser) expect(text string) {
 func (p *parser) metered(step term) term {
 	return func() (operand, error) {
 		result, err := step()
-		if p.work += 1 + len(result.items); p.work > maxWork && err == nil {
+		p.work += 1 + len(result.items)
+		if p.work > maxWork && err == nil {
 			err = errTooMany
 		}
 		return result, err
@@ -177,7 +179,8 @@ func apply(function func([]operand) (operand, error), terms ...term) term {
 		values := make([]operand, len(terms))
 		for i, term := range terms {
 			var err error
-			if values[i], err = term(); err != nil {
+			values[i], err = term()
+			if err != nil {
 				return operand{}, err
 			}
 		}
@@ -208,7 +211,8 @@ func (p *parser) binary(left term, right func() term) term {
 
 func (p *parser) signed() term {
 	defer func() { p.depth-- }()
-	if p.depth++; p.depth > maxNesting {
+	p.depth++
+	if p.depth > maxNesting {
 		p.fail(fmt.Errorf("it is nested more than the limit of %d deep", maxNesting))
 	}
 	if p.text == "-" || p.text == "+" {

@@ -55,7 +55,8 @@ func join(kind operandKind, parts []operand) (operand, error) {
 		if part.kind == scalar {
 			return result, errors.New("a number stands where a list should")
 		}
-		if result.items = append(result.items, part.items...); len(result.items) > MaxBins+1 {
+		result.items = append(result.items, part.items...)
+		if len(result.items) > MaxBins+1 {
 			return result, errTooMany
 		}
 	}

@@ -45,7 +45,8 @@ func NewRectilinear(boundaries [][]float64) (*Rectilinear, error) {
 		if err := checkEdges(list); err != nil {
 			return nil, fmt.Errorf("the boundaries of dimension %d %w", dim+1, err)
 		}
-		if r.bins *= len(list) - 1; r.bins > MaxBins {
+		r.bins *= len(list) - 1
+		if r.bins > MaxBins {
 			return nil, errTooMany
 		}
 		r.axes = append(r.axes, newAxis(list))

@@ -45,7 +45,8 @@ func NewRecursive(base Mapper, children []Child) (*Recursive, error) {
 	for bin := range byBin {
 		if len(deeper[bin]) > 0 {
 			var err error
-			if byBin[bin], err = NewRecursive(byBin[bin], deeper[bin]); err != nil {
+			byBin[bin], err = NewRecursive(byBin[bin], deeper[bin])
+			if err != nil {
 				return nil, err
 			}
 		}
@@ -74,7 +75,8 @@ func nest(base Mapper, children []Mapper, order []int) (*Recursive, error) {
 	for _, bin := range order {
 		if child := children[bin]; child != nil {
 			r.first[bin] = int32(r.bins)
-			if r.bins += child.Len(); r.bins > MaxBins {
+			r.bins += child.Len()
+			if r.bins > MaxBins {
 				return nil, errTooMany
 			}
 			r.include(child)
@@ -130,7 +132,8 @@ func (r *Recursive) place(ends Points) (Mapper, error) {
 	placed := *r
 	placed.children = slices.Clone(r.children)
 	var err error
-	if placed.base, err = Place(r.base, ends); err != nil {
+	placed.base, err = Place(r.base, ends)
+	if err != nil {
 		return nil, err
 	}
 	outer := make([]int32, len(ends.Weights))
@@ -139,7 +142,8 @@ func (r *Recursive) place(ends Points) (Mapper, error) {
 	}
 	for bin, inside := range r.members(outer) {
 		if len(inside) > 0 && Moves(r.children[bin]) {
-			if placed.children[bin], err = Place(r.children[bin], gather(ends, inside, r.dims)); err != nil {
+			placed.children[bin], err = Place(r.children[bin], gather(ends, inside, r.dims))
+			if err != nil {
 				return nil, reindex(err, inside)
 			}
 		}

@@ -16,7 +16,8 @@ func Unpickle(pickle []byte) (Mapper, error) {
 	if err == nil {
 		u := &unpickler{budget: maxWork}
 		var m Mapper
-		if m, err = u.mapper(root, 0); err == nil && u.err == nil {
+		m, err = u.mapper(root, 0)
+		if err == nil && u.err == nil {
 			return m, nil
 		}
 		err = cmp.Or(u.err, err)
@@ -31,7 +32,8 @@ type unpickler struct {
 }
 
 func (u *unpickler) spend(n int) bool {
-	if u.budget -= n + 1; u.budget < 0 {
+	u.budget -= n + 1
+	if u.budget < 0 {
 		u.err = errTooMany
 	}
 	return u.err == nil
@@ -138,7 +140,8 @@ func (u *unpickler) recursive(d *datum, depth int) (Mapper, error) {
 		if !(bin >= 0 && bin < float64(len(children))) {
 			return nil, errDamaged
 		}
-		if children[int(bin)], err = u.mapper(child, depth+1); err != nil {
+		children[int(bin)], err = u.mapper(child, depth+1)
+		if err != nil {
 			return nil, err
 		}
 		starts[int(bin)] = u.number(child.field("_start_index"))

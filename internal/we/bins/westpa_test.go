@@ -81,7 +81,8 @@ func randomCase(t *testing.T, random *rand.Rand, number int) mapperCase {
 		t.Fatal(err)
 	}
 	var err error
-	if c.mapper, err = westcfg.ReadBins(path); err != nil {
+	c.mapper, err = westcfg.ReadBins(path)
+	if err != nil {
 		t.Fatal(err)
 	}
 	c.Moves = bins.Moves(c.mapper)

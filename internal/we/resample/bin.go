@@ -151,7 +151,8 @@ func (p *pool) mergeBelow(limit float64) {
 			run, sum = append(run, w), sum+w.weight
 		}
 	}
-	if p.spare = run; len(run) < 2 {
+	p.spare = run
+	if len(run) < 2 {
 		return
 	}
 	p.walkers = slices.DeleteFunc(p.walkers, func(w walker) bool { return w.weight < limit })
@@ -166,7 +167,8 @@ func (p *pool) merge(run []walker, sum float64) walker {
 	mark := float64(p.random.Float64() * sum)
 	kept, passed := 0, 0.0
 	for _, w := range run[:len(run)-1] {
-		if passed += w.weight; passed <= mark {
+		passed += w.weight
+		if passed <= mark {
 			kept++
 		}
 	}

@@ -169,7 +169,8 @@ func (s *SplitMerge) wanted(e Ensemble, from, to int) (int, error) {
 		if e.Counts[b] <= 0 {
 			return 0, fmt.Errorf("bin %d holds walkers, but its target count is 0; give it a count above 0, or make it a target", b)
 		}
-		if total += min(e.Counts[b], e.Limit+1); total > e.Limit {
+		total += min(e.Counts[b], e.Limit+1)
+		if total > e.Limit {
 			return 0, TooManyError(e.Limit)
 		}
 	}
@@ -200,7 +201,8 @@ func (s *SplitMerge) resampleBins(p *pool, e Ensemble, key rng.Key, from, to int
 		if err := p.resample(&s.Rules, e.Weight, members, e.Counts[b]); err != nil {
 			return err
 		}
-		if p.emit(members, plan); len(plan.Weight) > e.Limit {
+		p.emit(members, plan)
+		if len(plan.Weight) > e.Limit {
 			return TooManyError(e.Limit)
 		}
 	}

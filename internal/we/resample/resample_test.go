@@ -234,7 +234,8 @@ func TestResamplingIsUnbiased(t *testing.T) {
 	}
 	calls := 0
 	favourFirst := func(plan *Plan) { // in one trial of ten, the lone walker of bin 0 is not drawn by weight
-		if calls++; calls%10 == 0 {
+		calls++
+		if calls%10 == 0 {
 			plan.From[0] = 0
 		}
 	}
@@ -292,7 +293,8 @@ func TestSorterIsStable(t *testing.T) {
 		}
 		want := slices.Clone(walkers)
 		slices.SortStableFunc(want, func(a, b walker) int { return cmp.Compare(a.weight, b.weight) })
-		if new(sorter).sort(walkers); !slices.Equal(walkers, want) {
+		new(sorter).sort(walkers)
+		if !slices.Equal(walkers, want) {
 			t.Fatalf("got %v", walkers)
 		}
 	})

@@ -28,7 +28,8 @@ type Schedule struct {
 func (s Schedule) First(n int) int {
 	size := s.Count
 	if s.Fraction > 0 {
-		if size = int(float64(n) * s.Fraction); s.Count > 0 {
+		size = int(float64(n) * s.Fraction)
+		if s.Count > 0 {
 			size = min(size, s.Count)
 		}
 	}

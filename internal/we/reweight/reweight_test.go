@@ -97,7 +97,8 @@ func TestNoWeightIsEverLostZeroOrNaN(t *testing.T) {
 		}
 		_ = w.Apply(weight, bin) // it may decline
 		for _, value := range weight {
-			if after += value; !(value > 0) {
+			after += value
+			if !(value > 0) {
 				t.Fatalf("got %v", weight)
 			}
 		}

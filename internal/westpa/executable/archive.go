@@ -76,7 +76,8 @@ func (w *packer) add(path, name string, depth int) error {
 	if err != nil {
 		return err
 	}
-	if w.room -= header.Size + 1024; w.room < 0 || depth > maxDepth {
+	w.room -= header.Size + 1024
+	if w.room < 0 || depth > maxDepth {
 		return fmt.Errorf("it is over the limit of 2 GiB, or of %d nested folders", maxDepth)
 	}
 	header.Name = name
@@ -126,7 +127,8 @@ func unpack(record []byte, dir string) error {
 		} else if err != nil {
 			return err
 		}
-		if room -= header.Size; room < 0 {
+		room -= header.Size
+		if room < 0 {
 			return errors.New("it is over the limit of 2 GiB")
 		}
 		if err := extract(root, header, archive); err != nil {

@@ -77,7 +77,8 @@ func (c *command) start() (*os.Process, error) {
 	defer stdin.Close()
 	files := []*os.File{stdin, os.Stdout, os.Stderr}
 	if c.stdout != "" {
-		if files[1], err = createLog(c.stdout); err != nil {
+		files[1], err = createLog(c.stdout)
+		if err != nil {
 			return nil, err
 		}
 		defer files[1].Close()
@@ -85,7 +86,8 @@ func (c *command) start() (*os.Process, error) {
 	if c.merged || c.stderr != "" && c.stderr == c.stdout {
 		files[2] = files[1]
 	} else if c.stderr != "" {
-		if files[2], err = createLog(c.stderr); err != nil {
+		files[2], err = createLog(c.stderr)
+		if err != nil {
 			return nil, err
 		}
 		defer files[2].Close()

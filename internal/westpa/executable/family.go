@@ -20,7 +20,8 @@ type family map[int]bool
 func (f family) stop() {
 	f.signal(syscall.SIGTERM)
 	for deadline := time.Now().Add(stopGrace); time.Now().Before(deadline); {
-		if time.Sleep(tableAge); !f.alive() {
+		time.Sleep(tableAge)
+		if !f.alive() {
 			return
 		}
 	}

@@ -41,7 +41,8 @@ func decodeNPY(data []byte) (array we.Array, err error) {
 		return array, fmt.Errorf("its type, %.40q, is not a real number", descr)
 	}
 	item := int(kind[1] - '0')
-	if array.Shape, err = npyShape(header, len(body)/item); err != nil {
+	array.Shape, err = npyShape(header, len(body)/item)
+	if err != nil {
 		return array, err
 	}
 	array.Dtype, array.Data = "<"+strings.Replace(kind, "b", "u", 1), body[:item*product(array.Shape)]
@@ -71,7 +72,8 @@ func splitNPY(data []byte) (header string, body []byte, err error) {
 	if rest[0] == 1 {
 		size, start = size&0xffff, 4
 	}
-	if rest = rest[start:]; size > uint64(len(rest)) {
+	rest = rest[start:]
+	if size > uint64(len(rest)) {
 		return "", nil, errNPYHeader
 	}
 	return string(rest[:size]), rest[size:], nil

@@ -132,7 +132,8 @@ func (p *Propagator) Measure(ctx context.Context, states []we.BasisState) error 
 		if res.Failure != "" {
 			return nil
 		}
-		if states[i].Pcoord = res.Pcoord; states[i].Start {
+		states[i].Pcoord = res.Pcoord
+		if states[i].Start {
 			return nil
 		}
 		return p.keepRecords(recordID{0, states[i].ID}, res)
@@ -207,8 +208,10 @@ func (p *Propagator) runAll(ctx context.Context, tasks []task, done func(i int, 
 		return t
 	}, func(i int, res result) error {
 		err := done(i, &res)
-		if left--; res.Failure != "" {
-			if failures[i] = res.Failure; len(failures) == 1 && left > 0 {
+		left--
+		if res.Failure != "" {
+			failures[i] = res.Failure
+			if len(failures) == 1 && left > 0 {
 				p.warn(fmt.Sprintf("%v failed; the run stops once the other %d have ended", &tasks[i], left))
 			}
 		} else {
@@ -249,7 +252,8 @@ func failureReport(tasks []task, failures map[int]string) error {
 		if !failed {
 			continue
 		}
-		if count++; count == 1 {
+		count++
+		if count == 1 {
 			fmt.Fprintf(&text, "%v failed: %s", &tasks[i], failure)
 		} else if cause, _, _ := strings.Cut(failure, "\n"); count <= named {
 			fmt.Fprintf(&text, "\n%v failed: %s", &tasks[i], cause)

@@ -50,7 +50,8 @@ func Settle(cfg *westcfg.Config, current int) error {
 	}
 	for _, iteration := range []int{0, current} {
 		s, err := r.spool(iteration)
-		if err = cmp.Or(err, s.settle()); err != nil {
+		err = cmp.Or(err, s.settle())
+		if err != nil {
 			return err
 		}
 	}
@@ -76,7 +77,8 @@ func (p *Propagator) addRestart(t *task) (err error) {
 		}
 		parent = recordID{0, t.Initial.Basis.ID}
 	}
-	if t.Restart, err = p.records.restart(parent); err == nil && t.Restart == nil {
+	t.Restart, err = p.records.restart(parent)
+	if err == nil && t.Restart == nil {
 		s, _ := p.records.spool(parent.iteration)
 		p.warnOnce(restartData, fmt.Sprintf("%v starts without restart files: %s has none for its parent. This is said once", t, s.file))
 	}
@@ -96,7 +98,8 @@ func (r *records) restart(id recordID) ([]byte, error) {
 				return nil, err
 			}
 		}
-		if _, err = os.Stat(s.file); err == nil {
+		_, err = os.Stat(s.file)
+		if err == nil {
 			file, err = hdf5.Open(s.file, hdf5.ReadOnly)
 		}
 		r.reading[id.iteration], err = file, ignore(err, fs.ErrNotExist)
@@ -183,7 +186,8 @@ func (r *records) settle() error {
 	}
 	clear(r.reading)
 	s := r.adding
-	if r.adding = nil; s == nil {
+	r.adding = nil
+	if s == nil {
 		return nil
 	}
 	return s.settle()

@@ -65,7 +65,8 @@ func (r *runner) openReturns(c *scope, t *task) (files returnFiles, err error) {
 				_ = os.Remove(file.path) // what an earlier attempt left must not pass for this one's
 			}
 		default:
-			if file.path, err = makeTemporary(file.Dir); err != nil {
+			file.path, err = makeTemporary(file.Dir)
+			if err != nil {
 				return files, fmt.Errorf("its return files cannot be made: %w; set TMPDIR to a folder with room", err)
 			}
 			c.env[file.variable], file.temporary = file.path, true

@@ -88,7 +88,8 @@ func (r *runner) attempt(ctx context.Context, slot work.Slot, t *task) (res resu
 	files, err := r.openReturns(c, t)
 	defer files.remove()
 	cmd := r.command(c, t)
-	if err = cmp.Or(c.err, err); err == nil && t.Segment != nil {
+	err = cmp.Or(c.err, err)
+	if err == nil && t.Segment != nil {
 		err = prepareSegment(c, t, cmd, slot.Attempt)
 	}
 	if err != nil {
@@ -99,7 +100,8 @@ func (r *runner) attempt(ctx context.Context, slot work.Slot, t *task) (res resu
 		return result{Failure: err.Error()}
 	}
 	res = result{ExitCode: end.code, CPUTime: end.cpu.Seconds(), stopped: end.stopped}
-	if err = end.failure; err == nil {
+	err = end.failure
+	if err == nil {
 		err = r.collect(files, t, &res)
 	}
 	if err != nil {

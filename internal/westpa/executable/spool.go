@@ -123,7 +123,8 @@ func (s spool) merge(entries []fs.DirEntry) error {
 			err = writeRecord(file, kind+"/"+id, filepath.Join(s.dir(), entry.Name()), replace)
 		}
 	}
-	if err = cmp.Or(err, file.Close()); err != nil {
+	err = cmp.Or(err, file.Close())
+	if err != nil {
 		return err
 	}
 	return s.publish(s.file)
@@ -150,7 +151,8 @@ func writeRecord(file *hdf5.File, group, source string, replace bool) error {
 		return err
 	}
 	record, err := os.ReadFile(source)
-	if err = cmp.Or(err, file.Remove(group)); err != nil {
+	err = cmp.Or(err, file.Remove(group))
+	if err != nil {
 		return err
 	}
 	kind := hdf5.FixedString(max(1, len(record)))

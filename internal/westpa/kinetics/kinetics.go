@@ -34,13 +34,15 @@ func Load(cfg *westcfg.Config, warn func(string)) (*Kinetics, error) {
 	var problems []error
 	for i, text := range section.Pcoord {
 		node, err := net.Bind(text)
-		if k.Pcoord = append(k.Pcoord, node); err != nil {
+		k.Pcoord = append(k.Pcoord, node)
+		if err != nil {
 			problems = append(problems, cfg.At(fmt.Sprintf("ssa.pcoord[%d]", i), err.Error(), ""))
 		}
 	}
 	for i, target := range section.Targets {
 		node, err := net.BindCondition(target.Condition)
-		if k.Targets = append(k.Targets, node); err != nil {
+		k.Targets = append(k.Targets, node)
+		if err != nil {
 			problems = append(problems, cfg.At(k.TargetKey(i), err.Error(), ""))
 		} else if node.UsesTime() {
 			problems = append(problems, cfg.At(k.TargetKey(i), "a target that depends on time has no steady flux", "for a question about a time, use gowest prob"))

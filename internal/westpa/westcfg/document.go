@@ -137,7 +137,8 @@ func decode(text string) (first, second *yaml.Node, err error) {
 
 // checkSize follows aliases, so that neither a cycle nor copies of copies get past it.
 func checkSize(node *yaml.Node, depth int, budget *int) (line int, cause string) {
-	if *budget--; *budget < 0 {
+	*budget--
+	if *budget < 0 {
 		return node.Line, fmt.Sprintf("with its aliases expanded, the file holds more than the limit of %d values", maxValues)
 	}
 	if depth > maxNesting {
@@ -148,7 +149,8 @@ func checkSize(node *yaml.Node, depth int, budget *int) (line int, cause string)
 	}
 	*budget -= len(node.Value) / 256 // a long text counts for several
 	for _, child := range node.Content {
-		if line, cause = checkSize(child, depth+1, budget); cause != "" {
+		line, cause = checkSize(child, depth+1, budget)
+		if cause != "" {
 			break
 		}
 	}

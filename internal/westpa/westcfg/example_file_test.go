@@ -30,7 +30,8 @@ func TestExampleHasEveryKeyThatTheCodeReads(t *testing.T) {
 		for _, call := range regexp.MustCompile(`\.get\(([^)]*)\)`).FindAllStringSubmatch(string(code), -1) {
 			for _, quoted := range strings.Split(call[1], ", ") {
 				key := strings.Trim(quoted, `"`)
-				if keys++; !regexp.MustCompile(`(?m)^[ #-]*` + key + `:|also called ` + key + `$`).MatchString(example) {
+				keys++
+				if !regexp.MustCompile(`(?m)^[ #-]*` + key + `:|also called ` + key + `$`).MatchString(example) {
 					t.Errorf("%s reads %s, which west.cfg.example lacks", source, quoted)
 				}
 			}

@@ -60,7 +60,8 @@ func readMapper(spec *section) bins.Mapper {
 }
 
 func (c *Config) countBins(at value, n int) {
-	if c.binsBuilt += n; c.binsBuilt > maxBinsInFile {
+	c.binsBuilt += n
+	if c.binsBuilt > maxBinsInFile {
 		at.fail(fmt.Sprintf("the file's mappers together pass the limit of %d bins", maxBinsInFile), "")
 	}
 }
@@ -126,7 +127,8 @@ func readBoundaries(v value) (boundaries [][]float64) {
 			return nil
 		}
 		edges := readEdges(dimension)
-		if v.cfg.countBins(dimension, len(edges)); v.cfg.binsBuilt > maxBinsInFile {
+		v.cfg.countBins(dimension, len(edges))
+		if v.cfg.binsBuilt > maxBinsInFile {
 			return nil
 		}
 		boundaries = append(boundaries, edges)

@@ -112,7 +112,8 @@ func (t Template) MarshalBinary() ([]byte, error) { return []byte(t.root + "\x00
 // UnmarshalBinary undoes MarshalBinary.
 func (t *Template) UnmarshalBinary(data []byte) (err error) {
 	root, text, _ := strings.Cut(string(data), "\x00")
-	if *t, err = ParseTemplate(text, root); err != nil {
+	*t, err = ParseTemplate(text, root)
+	if err != nil {
 		*t = literalTemplate(text, root)
 	}
 	return nil
