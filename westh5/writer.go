@@ -58,6 +58,9 @@ func Create(path string, header Header, options Options) (*Writer, error) {
 
 // createStorage starts the new file that f will be.
 func (f *File) createStorage(options Options) (*journal.File, error) {
+	if err := hdf5.Available(); err != nil {
+		return nil, f.explain(err)
+	}
 	if err := f.checkRegular(); err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, err
 	}
@@ -86,6 +89,9 @@ func (w *Writer) writeSkeleton() (err error) {
 // crashed. The error wraps fs.ErrNotExist if there is no file.
 func Edit(path string, options Options) (*Writer, error) {
 	f := &File{path: path}
+	if err := hdf5.Available(); err != nil {
+		return nil, f.explain(err)
+	}
 	if err := f.checkRegular(); err != nil {
 		return nil, err
 	}

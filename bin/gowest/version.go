@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"runtime"
 
@@ -16,7 +17,8 @@ func printVersion() error {
 		return err
 	}
 	fmt.Fprintf(stdout, "gowest %s (%s, %s/%s)\n", version.Commit(), runtime.Version(), runtime.GOOS, runtime.GOARCH)
-	fmt.Fprintf(stdout, "HDF5 %s\nCPU path: %s\n", hdf5.Version(), path)
+	library := cmp.Or(hdf5.Version(), "is missing: built without cgo, so no west.h5 can be read or written")
+	fmt.Fprintf(stdout, "HDF5 %s\nCPU path: %s\n", library, path)
 	if simd.Forbidden() {
 		fmt.Fprintln(stdout, "This system forbids executable memory, which the vector paths need.")
 	}

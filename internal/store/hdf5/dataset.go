@@ -21,17 +21,6 @@ type Dataset struct {
 	shape  []int
 }
 
-// Layout says how a dataset is stored. The zero value is contiguous.
-type Layout struct {
-	Compact bool // within the header, and so under its checksum, if it is small
-	Chunk   []int
-	Growing int  // how many leading axes are unlimited; needs Chunk
-	Packed  bool // the filters shuffle, deflate and Fletcher-32, in that order; needs Chunk
-}
-
-// Block is a box of elements. The zero value is the whole dataset.
-type Block struct{ Start, Count []int }
-
 // CreateDataset makes a dataset; an empty shape makes a scalar.
 func (g *Group) CreateDataset(name string, t *Type, shape []int, layout Layout) (*Dataset, error) {
 	if len(shape) > C.H5S_MAX_RANK || layout.Chunk != nil && len(layout.Chunk) != len(shape) {
@@ -181,13 +170,4 @@ func (d *Dataset) elements(block Block) (int, error) {
 		return 0, &Error{d.path, fmt.Sprintf("has shape %v, without a block of %v at %v", d.shape, block.Count, block.Start)}
 	}
 	return Product(block.Count), nil
-}
-
-// Product returns the number of elements in a shape.
-func Product(shape []int) int {
-	product := 1
-	for _, size := range shape {
-		product *= size
-	}
-	return product
 }

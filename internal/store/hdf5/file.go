@@ -8,26 +8,6 @@ import (
 	"unsafe"
 )
 
-// Mode says how a file is opened.
-type Mode int
-
-// The modes. Create empties a file that exists.
-const (
-	ReadOnly Mode = iota
-	ReadWrite
-	Create
-)
-
-// Storage holds the bytes of a file in place of the operating system.
-// The library does not survive a failed write, so a Storage must seem to
-// succeed and tell its owner of the failure.
-type Storage interface {
-	Size() int64
-	Load(p []byte, at int64) error // zeros beyond the end
-	Store(p []byte, at int64)
-	Resize(size int64)
-}
-
 // File is an open file, and its root group.
 type File struct {
 	Group

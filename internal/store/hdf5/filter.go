@@ -4,29 +4,12 @@ package hdf5
 import "C"
 
 import (
-	"fmt"
 	"math"
 	"strings"
 	"unsafe"
 
 	"github.com/gowest-sim/gowest/internal/store/chunk"
 )
-
-// FilterError means that a dataset, which may well be sound, needs a filter that the library lacks.
-type FilterError struct {
-	Object string
-	ID     int    // as registered with the HDF Group
-	Name   string // as the file has it, if at all
-}
-
-func (e *FilterError) Error() string {
-	filter := fmt.Sprint(e.ID)
-	if e.Name != "" {
-		filter += fmt.Sprintf(" (%q)", e.Name)
-	}
-	return fmt.Sprintf("%s needs the HDF5 filter %s, which is not installed; set HDF5_PLUGIN_PATH to the folder "+
-		"of its plugin, or convert the file with h5repack -f GZIP=4 where it is installed", e.Object, filter)
-}
 
 // blameFilter replaces the error of a transfer if a missing filter explains it. The lock must be held.
 func (d *Dataset) blameFilter(err error) error {

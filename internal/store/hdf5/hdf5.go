@@ -1,19 +1,15 @@
 // Package hdf5 is a thin binding to the HDF Group's C library, 1.10.3 or later.
 //
 // pkg-config finds the library. With the build tag hdf5_custom, CGO_CFLAGS and
-// CGO_LDFLAGS do instead.
+// CGO_LDFLAGS do instead. Without cgo the package still compiles, but opens no
+// file; see Available.
 //
 // One lock guards all calls, so the library need not be thread-safe. It never
 // prints: a failure becomes an *Error. Data travels as little-endian bytes.
 package hdf5
 
-// #include "binding.h"
-import "C"
-
 import (
 	"fmt"
-	"runtime"
-	"sync"
 	"unsafe"
 )
 
@@ -25,48 +21,52 @@ type Error struct {
 
 func (e *Error) Error() string { return e.Object + ": " + e.Cause }
 
-var (
-	library sync.Mutex
-	started bool
+// FilterError means that a dataset, which may well be sound, needs a filter that the library lacks.
+type FilterError struct {
+	Object string
+	ID     int    // as registered with the HDF Group
+	Name   string // as the file has it, if at all
+}
+
+func (e *FilterError) Error() string {
+	filter := fmt.Sprint(e.ID)
+	if e.Name != "" {
+		filter += fmt.Sprintf(" (%q)", e.Name)
+	}
+	return fmt.Sprintf("%s needs the HDF5 filter %s, which is not installed; set HDF5_PLUGIN_PATH to the folder "+
+		"of its plugin, or convert the file with h5repack -f GZIP=4 where it is installed", e.Object, filter)
+}
+
+// Mode says how a file is opened.
+type Mode int
+
+// The modes. Create empties a file that exists.
+const (
+	ReadOnly Mode = iota
+	ReadWrite
+	Create
 )
 
-// lock takes the library, and pins the goroutine because error stacks belong to threads.
-func lock() {
-	library.Lock()
-	runtime.LockOSThread()
-	if !started {
-		started = C.gw_start() >= 0
-	}
-	C.gw_enter()
+// Storage holds the bytes of a file in place of the operating system.
+// The library does not survive a failed write, so a Storage must seem to
+// succeed and tell its owner of the failure.
+type Storage interface {
+	Size() int64
+	Load(p []byte, at int64) error // zeros beyond the end
+	Store(p []byte, at int64)
+	Resize(size int64)
 }
 
-func unlock() {
-	C.gw_leave()
-	runtime.UnlockOSThread()
-	library.Unlock()
+// Layout says how a dataset is stored. The zero value is contiguous.
+type Layout struct {
+	Compact bool // within the header, and so under its checksum, if it is small
+	Chunk   []int
+	Growing int  // how many leading axes are unlimited; needs Chunk
+	Packed  bool // the filters shuffle, deflate and Fletcher-32, in that order; needs Chunk
 }
 
-// check turns the result of the latest call into an error.
-func check[T ~int32 | ~int64](result T, object string) error {
-	if result >= 0 {
-		return nil
-	}
-	var text [200]C.char
-	C.gw_cause(&text[0], C.size_t(len(text)))
-	if text[0] == 0 {
-		return &Error{object, "the HDF5 library failed"}
-	}
-	return &Error{object, C.GoString(&text[0])}
-}
-
-// Version returns the version of the library in use.
-func Version() string {
-	lock()
-	defer unlock()
-	var major, minor, release C.uint
-	C.H5get_libversion(&major, &minor, &release)
-	return fmt.Sprintf("%d.%d.%d", major, minor, release)
-}
+// Block is a box of elements. The zero value is the whole dataset.
+type Block struct{ Start, Count []int }
 
 // Bytes views numbers, or records of them, as the bytes that datasets take and give.
 func Bytes[T any](values []T) []byte {
@@ -74,27 +74,11 @@ func Bytes[T any](values []T) []byte {
 	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), len(values)*int(unsafe.Sizeof(value)))
 }
 
-// cString returns a terminated copy that stays valid for the length of a call.
-func cString(text string) *C.char {
-	return (*C.char)(unsafe.Pointer(unsafe.StringData(text + "\x00")))
-}
-
-// cSizes returns nil for no sizes.
-func cSizes(sizes []int) *C.hsize_t {
-	if len(sizes) == 0 {
-		return nil
+// Product returns the number of elements in a shape.
+func Product(shape []int) int {
+	product := 1
+	for _, size := range shape {
+		product *= size
 	}
-	converted := make([]C.hsize_t, len(sizes))
-	for i, size := range sizes {
-		converted[i] = C.hsize_t(size)
-	}
-	return &converted[0]
-}
-
-func goSizes(sizes []C.hsize_t) []int {
-	converted := make([]int, len(sizes))
-	for i, size := range sizes {
-		converted[i] = int(size)
-	}
-	return converted
+	return product
 }
