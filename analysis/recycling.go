@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/gowest-sim/gowest/internal/we/bins"
+	"github.com/gowest-sim/gowest/internal/westpa/pickle"
 	"github.com/gowest-sim/gowest/westh5"
 )
 
@@ -80,7 +81,7 @@ func attribute(file *westh5.File, n int, targets []westh5.TargetState, recycled 
 	dimensions := file.Header().Dimensions
 	stride := file.Header().Points * dimensions
 	ends := bins.Points{Coords: it.Pcoord[stride-dimensions:], Stride: stride, Weights: it.Weight}
-	mapper, err := bins.Unpickle(binned.Mapper)
+	mapper, err := pickle.Decode(binned.Mapper)
 	if err != nil || mapper.Dims() > dimensions {
 		return unknown
 	}

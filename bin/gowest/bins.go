@@ -15,6 +15,7 @@ import (
 	"github.com/gowest-sim/gowest/internal/run/project"
 	"github.com/gowest-sim/gowest/internal/run/wtools"
 	"github.com/gowest-sim/gowest/internal/we/bins"
+	"github.com/gowest-sim/gowest/internal/westpa/boundaries"
 	"github.com/gowest-sim/gowest/internal/westpa/westcfg"
 )
 
@@ -89,7 +90,7 @@ func binsOf(c *cli.Context, census *wtools.Census, preferStored bool) (bins.Mapp
 	case c.IsSet("bins-from-file"):
 		return westcfg.ReadBins(c.String("bins-from-file"))
 	case c.IsSet("bins-from-expr"):
-		grid, err := bins.ParseGrid(c.String("bins-from-expr"))
+		grid, err := boundaries.ParseGrid(c.String("bins-from-expr"))
 		if err != nil {
 			return nil, err
 		}

@@ -11,7 +11,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/gowest-sim/gowest/analysis"
-	"github.com/gowest-sim/gowest/internal/we/bins"
+	"github.com/gowest-sim/gowest/internal/westpa/boundaries"
 )
 
 func init() { register(pdistCommand) }
@@ -134,12 +134,12 @@ func parseBinChoices(texts []string) (choices []analysis.Axis, err error) {
 			choices = append(choices, analysis.Axis{Bins: count})
 			continue
 		}
-		numbers, err := bins.ParseBoundaries(text)
+		numbers, err := boundaries.Parse(text)
 		if err != nil && !strings.ContainsAny(text, "[(") {
-			numbers, err = bins.ParseBoundaries("[" + text + "]")
+			numbers, err = boundaries.Parse("[" + text + "]")
 		}
 		if err != nil {
-			grid, gridErr := bins.ParseGrid(text)
+			grid, gridErr := boundaries.ParseGrid(text)
 			if gridErr != nil {
 				return nil, err
 			}

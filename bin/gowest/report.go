@@ -9,6 +9,7 @@ import (
 	"github.com/gowest-sim/gowest/analysis"
 	"github.com/gowest-sim/gowest/internal/view/progress"
 	"github.com/gowest-sim/gowest/internal/view/report"
+	"github.com/gowest-sim/gowest/internal/westpa/pickle"
 )
 
 func init() { register(reportCommand) }
@@ -45,6 +46,7 @@ func writeReport(c *cli.Context, runs *analysis.Runs, path string) error {
 	meter := progress.New("report", 0)
 	page, err := report.Build(c.Context, runs, report.Options{
 		Range: iterationRange(c), Title: c.String("title"), Of: c.StringSlice("of"), Where: c.String("where"),
+		ReadBins: pickle.Decode,
 		Progress: func(note string) { meter.Set(0, note) },
 	})
 	meter.Done()

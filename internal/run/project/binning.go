@@ -9,6 +9,7 @@ import (
 	"github.com/gowest-sim/gowest/internal/base/flat"
 	"github.com/gowest-sim/gowest/internal/we"
 	"github.com/gowest-sim/gowest/internal/we/bins"
+	"github.com/gowest-sim/gowest/internal/westpa/pickle"
 	"github.com/gowest-sim/gowest/internal/westpa/westcfg"
 	"github.com/gowest-sim/gowest/westh5"
 )
@@ -183,7 +184,7 @@ func (b *binning) resumeAdapting(file *westh5.File, shape we.Shape) error {
 	if err := file.Read(n, westh5.Binning, &stored); err != nil {
 		return err
 	}
-	mapper, err := bins.Unpickle(stored.Mapper)
+	mapper, err := pickle.Decode(stored.Mapper)
 	cells, voronoi := mapper.(*bins.Voronoi)
 	if err != nil || !voronoi {
 		return nil // the run has had other bins so far

@@ -8,7 +8,7 @@ import (
 
 	"github.com/gowest-sim/gowest/internal/base/flat"
 	"github.com/gowest-sim/gowest/internal/we"
-	"github.com/gowest-sim/gowest/internal/we/bins"
+	"github.com/gowest-sim/gowest/internal/westpa/pickle"
 	"github.com/gowest-sim/gowest/westh5"
 )
 
@@ -34,7 +34,7 @@ func (r *Recorder) Resume() (*we.Iteration, error) {
 		}
 	}
 	r.current = opening{recycled: stored.NewWeights, pickle: stored.Mapper, counts: stored.TargetCounts, stored: true}
-	r.current.mapper, err = bins.Unpickle(stored.Mapper)
+	r.current.mapper, err = pickle.Decode(stored.Mapper)
 	if err != nil {
 		r.current.mapper, _ = r.Binning()
 	}

@@ -7,6 +7,7 @@ import (
 	"github.com/gowest-sim/gowest/internal/base/flat"
 	"github.com/gowest-sim/gowest/internal/we"
 	"github.com/gowest-sim/gowest/internal/we/bins"
+	"github.com/gowest-sim/gowest/internal/westpa/pickle"
 	"github.com/gowest-sim/gowest/westh5"
 )
 
@@ -45,7 +46,7 @@ type pickles struct {
 func (p *pickles) of(mapper bins.Mapper) []byte {
 	if mapper != p.mapper {
 		p.mapper = mapper
-		p.pickle, _ = bins.Pickle(mapper)
+		p.pickle = pickle.Encode(mapper)
 	}
 	return p.pickle
 }

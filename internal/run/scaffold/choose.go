@@ -48,7 +48,7 @@ func (r Request) choose(ctx context.Context, net *network.Network) (settings, er
 	const mostBins = 400
 	perDimension := min(100, int(math.Pow(mostBins, 1/float64(len(names)))+1e-9))
 	for dim, name := range names {
-		s.boundaries = append(s.boundaries, boundaries(seen.values(dim), thresholds(goals, name), perDimension))
+		s.boundaries = append(s.boundaries, boundaryString(seen.values(dim), thresholds(goals, name), perDimension))
 	}
 	return s, nil
 }
@@ -154,9 +154,9 @@ func thresholds(goals []goal, name string) (values []float64) {
 	return values
 }
 
-// boundaries spaces at most about n bins evenly: from the values seen to the
+// boundaryString spaces at most about n bins evenly: from the values seen to the
 // thresholds, or, with none, over three times the range seen.
-func boundaries(values, thresholds []float64, n int) string {
+func boundaryString(values, thresholds []float64, n int) string {
 	if len(values) == 0 || n < 3 {
 		return "[-inf, inf]"
 	}

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/gowest-sim/gowest/internal/we/bins"
+	"github.com/gowest-sim/gowest/internal/westpa/boundaries"
 )
 
 // In each model A relaxes, or grows, at about the rate k.
@@ -42,8 +43,8 @@ func TestBoundariesCoverValuesAndThresholds(t *testing.T) {
 		{[]float64{0}, nil}, {[]float64{3, 9}, []float64{400}}, {[]float64{90, 100}, []float64{0}}, {[]float64{-0.001, 0.002}, nil},
 		{[]float64{1e9, 1e9 + 5}, nil}, {[]float64{1e20, 3e20}, nil}, {[]float64{0.5}, []float64{0.5}}, {[]float64{1e-30, 2e-30}, nil},
 	} {
-		text := boundaries(c.values, c.thresholds, 100)
-		edges, err := bins.ParseBoundaries(text[1 : len(text)-1])
+		text := boundaryString(c.values, c.thresholds, 100)
+		edges, err := boundaries.Parse(text[1 : len(text)-1])
 		if err == nil {
 			_, err = bins.NewRectilinear([][]float64{edges})
 		}

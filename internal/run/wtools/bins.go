@@ -11,6 +11,7 @@ import (
 	"unicode"
 
 	"github.com/gowest-sim/gowest/internal/we/bins"
+	"github.com/gowest-sim/gowest/internal/westpa/pickle"
 	"github.com/gowest-sim/gowest/internal/westpa/westcfg"
 	"github.com/gowest-sim/gowest/westh5"
 )
@@ -68,7 +69,7 @@ func (c *Census) StoredBins() (bins.Mapper, error) {
 	if len(c.pickle) == 0 {
 		return nil, ErrNoStoredBins
 	}
-	return bins.Unpickle(c.pickle)
+	return pickle.Decode(c.pickle)
 }
 
 // Fits refuses bins that have more dimensions than the coordinate.

@@ -23,7 +23,7 @@ type census struct {
 // Where truncation has removed it, those that made n are the best that is known.
 func binnedIn(file *westh5.File, n int) int { return min(n+1, file.Current()) }
 
-func takeCensus(file *westh5.File, n int) (*census, error) {
+func (b *builder) takeCensus(file *westh5.File, n int) (*census, error) {
 	c, header := &census{}, file.Header()
 	var next westh5.Iteration
 	if err := file.Read(n, westh5.Weights|westh5.Pcoords|westh5.Outcomes, &c.it); err != nil {
@@ -33,9 +33,9 @@ func takeCensus(file *westh5.File, n int) (*census, error) {
 		return nil, err
 	}
 	c.ends = bins.Points{Coords: c.it.Pcoord[(header.Points-1)*header.Dimensions:], Stride: header.Points * header.Dimensions, Weights: c.it.Weight}
-	mapper, err := bins.Unpickle(next.Mapper)
+	mapper := b.storedBins(&next)
 	assigned := make([]int32, len(c.it.Weight))
-	if err == nil && mapper.Dims() <= header.Dimensions && mapper.Assign(assigned, c.ends) == nil {
+	if mapper != nil && mapper.Dims() <= header.Dimensions && mapper.Assign(assigned, c.ends) == nil {
 		c.mapper, c.walkers = mapper, make([]float64, mapper.Len())
 		c.wanted = slices.Max(append(next.TargetCounts, 0))
 		for _, bin := range assigned {
@@ -52,7 +52,7 @@ func (b *builder) ensemble() error {
 	if len(b.runs.Files()) > 1 {
 		whose = " This is the first replicate."
 	}
-	final, err := takeCensus(file, b.span.Last)
+	final, err := b.takeCensus(file, b.span.Last)
 	if err != nil {
 		return err
 	}
@@ -109,7 +109,7 @@ func (b *builder) occupancy(file *westh5.File, final *census) (plot.Figure, erro
 		if err := b.ctx.Err(); err != nil {
 			return f, err
 		}
-		c, err := takeCensus(file, n)
+		c, err := b.takeCensus(file, n)
 		if err != nil {
 			return f, err
 		}

@@ -15,6 +15,8 @@ import (
 	"github.com/gowest-sim/gowest/analysis"
 	"github.com/gowest-sim/gowest/internal/base/textfile"
 	"github.com/gowest-sim/gowest/internal/view/plot"
+	"github.com/gowest-sim/gowest/internal/we/bins"
+	"github.com/gowest-sim/gowest/westh5"
 )
 
 // Options shape a report. The zero value reports on the coordinate over the whole run.
@@ -24,6 +26,9 @@ type Options struct {
 	Facts []Fact   // results to show first
 	Of    []string // the quantities whose distributions are shown
 	Where string   // a condition whose probability and paths are shown
+
+	// ReadBins decodes the bins that a file has stored. If it is nil, the report leaves the bins out.
+	ReadBins func(stored []byte) (bins.Mapper, error)
 
 	// Progress hears of each part as work on it begins. It may be nil.
 	Progress func(note string)
@@ -79,7 +84,7 @@ func Build(ctx context.Context, runs *analysis.Runs, options Options) (*Page, er
 	if err != nil {
 		return nil, err
 	}
-	b := &builder{ctx: ctx, runs: runs, span: span, where: options.Where, of: options.Of}
+	b := &builder{ctx: ctx, runs: runs, span: span, where: options.Where, of: options.Of, readBins: options.ReadBins}
 	b.Title, b.Results = cmp.Or(options.Title, defaultTitle(runs)), slices.Clone(options.Facts)
 	if len(b.of) == 0 {
 		for _, axis := range runs.Coordinate() {
@@ -147,6 +152,20 @@ type builder struct {
 	recycles bool
 	thin     float64                // the largest probability of a thin tail of the first quantity
 	final    *analysis.Distribution // of the first quantity, at the last iteration
+
+	readBins func(stored []byte) (bins.Mapper, error)
+}
+
+// storedBins returns nil if the iteration has no bins that can be read without Python.
+func (b *builder) storedBins(it *westh5.Iteration) bins.Mapper {
+	if b.readBins == nil {
+		return nil
+	}
+	mapper, err := b.readBins(it.Mapper)
+	if err != nil {
+		return nil
+	}
+	return mapper
 }
 
 func (b *builder) last() analysis.Range { return analysis.Range{First: b.span.Last, Last: b.span.Last} }

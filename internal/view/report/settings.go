@@ -108,7 +108,7 @@ func (b *builder) binSettings(file *westh5.File) error {
 	if err := file.Read(binnedIn(file, b.span.Last), westh5.Binning, &next); err != nil {
 		return err
 	}
-	if mapper, err := bins.Unpickle(next.Mapper); err == nil {
+	if mapper := b.storedBins(&next); mapper != nil {
 		b.setting("Bins", "%d, %s", mapper.Len(), describeBins(mapper))
 	}
 	if counts := slices.DeleteFunc(next.TargetCounts, func(count int) bool { return count == 0 }); len(counts) > 0 {

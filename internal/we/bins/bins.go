@@ -1,5 +1,4 @@
-// Package bins assigns progress coordinates to bins as WESTPA's mappers do, and
-// reads and writes the pickles by which a west.h5 records them.
+// Package bins assigns progress coordinates to bins as WESTPA's mappers do.
 //
 // Points and edges are compared in float32, as in WESTPA. A mapper never changes
 // once made, and any number of goroutines may use it at once.
@@ -27,8 +26,6 @@ type Mapper interface {
 	Assign(out []int32, points Points) error
 	// Label describes a bin.
 	Label(bin int) string
-
-	pickle(w *pickler)
 }
 
 // Points is a view of coordinates: point i starts at Coords[i*Stride]. The ends
@@ -103,7 +100,8 @@ func checkFinite(points Points, n, dims int) error {
 	return nil
 }
 
-var errTooMany = fmt.Errorf("there are more than the limit of %d bins", MaxBins)
+// ErrTooMany refuses a mapper of more than MaxBins bins.
+var ErrTooMany = fmt.Errorf("there are more than the limit of %d bins", MaxBins)
 
 func number(x float32) string {
 	switch {

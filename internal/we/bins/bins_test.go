@@ -24,6 +24,14 @@ func must[T any](value T, err error) T {
 
 func grid(edges ...[]float64) *Rectilinear { return must(NewRectilinear(edges)) }
 
+func wholeNumbers(n int) []float64 {
+	numbers := make([]float64, n)
+	for i := range numbers {
+		numbers[i] = float64(i)
+	}
+	return numbers
+}
+
 func TestRectilinearEqualsPlainSearch(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		values := rapid.OneOf(rapid.Float32(), rapid.Float32Range(-3, 3), rapid.SampledFrom([]float32{float32(inf), float32(-inf), 0}))
@@ -68,7 +76,7 @@ func TestAPointWithoutABinIsNamed(t *testing.T) {
 
 func TestRefusals(t *testing.T) {
 	failure := func(_ any, err error) error { return err }
-	wide := must(ParseBoundaries("range(300)"))
+	wide := wholeNumbers(300)
 	one := grid([]float64{0, 1})
 	for want, err := range map[string]error{
 		"must rise, but 1 follows 2":  failure(NewRectilinear([][]float64{{0, 2, 1}})),
@@ -80,14 +88,6 @@ func TestRefusals(t *testing.T) {
 		"the same point":              failure(NewVoronoi([][]float64{{0, 1}, {math.Copysign(0, -1), 1}})),
 		"no bin to replace at [2]":    failure(NewRecursive(one, []Child{{one, []float64{2}}})),
 		"limit of 32 deep":            failure(NewRecursive(one, slices.Repeat([]Child{{one, []float64{0}}}, 40))),
-		"__import__ is not known":     failure(ParseBoundaries("__import__('os').getcwd()")),
-		"more than the limit":         failure(ParseBoundaries("np.arange(0, 1e15)")),
-		"than the limit of 65535":     failure(ParseBoundaries("[[[0 for i in range(60000)] for j in range(60000)] for k in range(60000)]")),
-		"limit of 50 deep":            failure(ParseBoundaries(strings.Repeat("(", 1e6))),
-		"ends too soon":               failure(ParseBoundaries("[1, 2")),
-		"do not match":                failure(ParseBoundaries("np.arange(3) + [5, inf]")),
-		"posix.getcwd needs Python":   failure(Unpickle([]byte("cposix\ngetcwd\n)R."))),
-		"the pickle is damaged":       failure(Unpickle(nil)),
 		"has 1 coordinates, but the ": failure(Of(grid(wide[:2], wide[:2]), []float64{0})),
 	} {
 		if err == nil || !strings.Contains(err.Error(), want) {
@@ -102,7 +102,7 @@ func TestVoronoiGrowsAtTheFarthestPoint(t *testing.T) {
 	for range 5 {
 		v = must(v.Grow(points, 4))
 	}
-	if got, want := v.centres(), [][]float64{{0, 0}, {3, 4}, {-4, 3}, {1, 0}}; !reflect.DeepEqual(got, want) {
+	if got, want := v.Centres(), [][]float64{{0, 0}, {3, 4}, {-4, 3}, {1, 0}}; !reflect.DeepEqual(got, want) {
 		t.Errorf("got %v, want %v", got, want)
 	}
 }
@@ -121,31 +121,13 @@ func TestLabelsFollowTheNumbering(t *testing.T) {
 	}
 }
 
-func FuzzUnpickle(f *testing.F) {
-	for _, m := range []Mapper{nestedMAB(), grid([]float64{0, 1}, []float64{2, 3, 4}), must(NewVoronoi([][]float64{{0}, {1}}))} {
-		pickle, _ := Pickle(m)
-		f.Add(pickle)
-	}
-	f.Add([]byte("\x80\x04cwestpa.x\nRectilinearBinMapper\n)\x81}\x8c\x0b_boundaries]cnumpy\n_frombuffer\n(C\x02\x01\x02cnumpy\ndtype\n\x8c\x02u1\x85RK\x03\x8c\x01|\x86bK\x02\x85\x8c\x01CtRasb."))
-	f.Fuzz(func(t *testing.T, data []byte) {
-		m, err := Unpickle(data)
-		if err != nil {
-			return
-		}
-		pickle, _ := Pickle(m)
-		if again, err := Unpickle(pickle); err != nil || again.Len() != m.Len() || again.Label(0) != m.Label(0) {
-			t.Errorf("the mapper does not survive pickling: %v", err)
-		}
-	})
-}
-
 func BenchmarkAssign(b *testing.B) {
 	points := Points{Coords: make([]float64, 100_000), Weights: make([]float64, 100_000), Stride: 1}
 	for i := range points.Coords {
 		points.Coords[i], points.Weights[i] = float64(rand.IntN(800)), rand.Float64()
 	}
 	out := make([]int32, len(points.Coords))
-	for name, m := range map[string]Mapper{"rectilinear": grid(must(ParseBoundaries("list(range(801)) + [inf]"))), "nested MAB": nestedMAB()} {
+	for name, m := range map[string]Mapper{"rectilinear": grid(append(wholeNumbers(801), inf)), "nested MAB": nestedMAB()} {
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {
 				if err := m.Assign(out, points); err != nil {

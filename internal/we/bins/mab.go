@@ -74,13 +74,13 @@ func NewMAB(options MABOptions) (*MAB, error) {
 		case m.even[dim] < 1:
 			return nil, fmt.Errorf("nbins holds %d; each dimension needs at least one bin", m.even[dim])
 		case m.even[dim] > MaxBins/m.bins:
-			return nil, errTooMany
+			return nil, ErrTooMany
 		}
 		m.bins *= m.even[dim]
 	}
 	m.numberSpecialBins()
 	if m.bins > MaxBins {
-		return nil, errTooMany
+		return nil, ErrTooMany
 	}
 	return m, nil
 }
@@ -124,6 +124,9 @@ func (m *MAB) Len() int { return m.bins }
 // Dims implements Mapper.
 func (m *MAB) Dims() int { return len(m.even) }
 
+// Options returns those that it was made with, defaults filled in. The caller must not change the lists.
+func (m *MAB) Options() MABOptions { return m.options }
+
 func (m *MAB) moves() bool { return true }
 
 func (m *MAB) place(ends Points) (Mapper, error) {
@@ -162,13 +165,4 @@ func (m *MAB) Label(bin int) string {
 		}
 	}
 	return fmt.Sprintf("MAB even bin %d%s", bin, m.layout.evenPlace(bin))
-}
-
-func (m *MAB) pickle(w *pickler) {
-	w.call(mabModule, "MABBinMapper", func() {
-		w.integers(m.options.Bins)
-		w.integers(m.options.Direction)
-		w.integers(m.options.Skip)
-		w.boolean(m.options.Bottleneck)
-	})
 }

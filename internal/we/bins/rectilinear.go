@@ -47,7 +47,7 @@ func NewRectilinear(boundaries [][]float64) (*Rectilinear, error) {
 		}
 		r.bins *= len(list) - 1
 		if r.bins > MaxBins {
-			return nil, errTooMany
+			return nil, ErrTooMany
 		}
 		r.axes = append(r.axes, newAxis(list))
 	}
@@ -160,8 +160,4 @@ func (r *Rectilinear) Label(bin int) string {
 
 func interval(edges []float32, i int) string {
 	return fmt.Sprintf("[%s, %s)", number(edges[i]), number(edges[i+1]))
-}
-
-func (r *Rectilinear) pickle(w *pickler) {
-	w.call(assignModule, "RectilinearBinMapper", func() { w.table(r.Boundaries()) })
 }

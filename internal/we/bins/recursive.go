@@ -37,7 +37,7 @@ func NewRecursive(base Mapper, children []Child) (*Recursive, error) {
 		case byBin[bin] == nil:
 			byBin[bin] = child.Mapper
 		case len(deeper[bin]) >= MaxBins/MaxDepth:
-			return nil, errTooMany
+			return nil, ErrTooMany
 		default:
 			deeper[bin] = append(deeper[bin], child)
 		}
@@ -51,19 +51,17 @@ func NewRecursive(base Mapper, children []Child) (*Recursive, error) {
 			}
 		}
 	}
-	return nest(base, byBin, risingOrder(len(byBin)))
+	return Nest(base, byBin, nil)
 }
 
-func risingOrder(n int) []int {
-	order := make([]int, n)
-	for i := range order {
-		order[i] = i
+// Nest replaces each bin of base by the child of that index, unless it is nil. The children
+// are numbered in the given order of the base's bins; with no order, in that of the bins themselves.
+func Nest(base Mapper, children []Mapper, order []int) (*Recursive, error) {
+	if order == nil {
+		for bin := range children {
+			order = append(order, bin)
+		}
 	}
-	return order
-}
-
-// nest numbers the children in the given order of the base's bins.
-func nest(base Mapper, children []Mapper, order []int) (*Recursive, error) {
 	r := &Recursive{base: base, children: children, first: make([]int32, len(children))}
 	r.include(base)
 	for bin, child := range children {
@@ -77,7 +75,7 @@ func nest(base Mapper, children []Mapper, order []int) (*Recursive, error) {
 			r.first[bin] = int32(r.bins)
 			r.bins += child.Len()
 			if r.bins > MaxBins {
-				return nil, errTooMany
+				return nil, ErrTooMany
 			}
 			r.include(child)
 		}
@@ -101,6 +99,15 @@ func (r *Recursive) Len() int { return r.bins }
 
 // Dims implements Mapper.
 func (r *Recursive) Dims() int { return r.dims }
+
+// Base returns the mapper whose bins are replaced.
+func (r *Recursive) Base() Mapper { return r.base }
+
+// Inside returns the mapper that replaces a bin of the base, and the number of its first bin.
+// For a bin that remains, it returns nil and that bin's number.
+func (r *Recursive) Inside(bin int) (child Mapper, first int) {
+	return r.children[bin], int(r.first[bin])
+}
 
 func (r *Recursive) moves() bool { return r.moving }
 
@@ -233,49 +240,4 @@ func MovingLabels(m Mapper) (lines []string) {
 func (r *Recursive) Label(bin int) string {
 	owner, inner := leaf(r, bin)
 	return owner.Label(inner)
-}
-
-// pickle writes the object's fields, since add_mapper wants a point in each bin
-// replaced, and a mapper that was read from WESTPA's pickle has none.
-func (r *Recursive) pickle(w *pickler) { r.pickleFrom(w, 0) }
-
-func (r *Recursive) pickleFrom(w *pickler, start int) {
-	replaced, numbers := make([]int, len(r.children)), make([]int, len(r.children))
-	for bin, child := range r.children {
-		if child != nil {
-			replaced[bin] = 1
-		} else {
-			numbers[bin] = start + int(r.first[bin])
-		}
-	}
-	w.object(assignModule, "RecursiveBinMapper", func() {
-		w.text("base_mapper")
-		r.base.pickle(w)
-		w.text("nbins")
-		w.integer(r.bins)
-		w.text("_start_index")
-		w.integer(start)
-		w.text("_recursion_map")
-		w.array(replaced, "bool")
-		w.text("_output_map")
-		w.array(numbers, "uint16")
-		w.text("_recursion_targets")
-		w.dict(func() {
-			for bin, child := range r.children {
-				if child != nil {
-					w.integer(bin)
-					asRecursive(child).pickleFrom(w, start+int(r.first[bin]))
-				}
-			}
-		})
-	})
-}
-
-// asRecursive wraps a child as WESTPA does, which gives it a first bin number.
-func asRecursive(m Mapper) *Recursive {
-	if r, ok := m.(*Recursive); ok {
-		return r
-	}
-	r, _ := nest(m, make([]Mapper, m.Len()), nil) // no bins are added, so no limit is passed
-	return r
 }

@@ -20,7 +20,7 @@ func NewVoronoi(centers [][]float64) (*Voronoi, error) {
 		return nil, errors.New("there are no centers; give a list of points")
 	}
 	if len(centers) > MaxBins {
-		return nil, errTooMany
+		return nil, ErrTooMany
 	}
 	v := &Voronoi{dims: len(centers[0])}
 	seen := map[string]int{}
@@ -48,7 +48,8 @@ func (v *Voronoi) Len() int { return len(v.centers) / v.dims }
 // Dims implements Mapper.
 func (v *Voronoi) Dims() int { return v.dims }
 
-func (v *Voronoi) centres() [][]float64 {
+// Centres returns the centre of each bin.
+func (v *Voronoi) Centres() [][]float64 {
 	return slices.Collect(slices.Chunk(slices.Clone(v.centers), v.dims))
 }
 
@@ -106,7 +107,7 @@ func (v *Voronoi) Grow(points Points, n int) (*Voronoi, error) {
 	if farthest < 0 {
 		return v, nil
 	}
-	return NewVoronoi(append(v.centres(), points.rounded(farthest, point)))
+	return NewVoronoi(append(v.Centres(), points.rounded(farthest, point)))
 }
 
 // Label implements Mapper.
@@ -116,20 +117,4 @@ func (v *Voronoi) Label(bin int) string {
 		center[dim] = float32(v.centers[bin*v.dims+dim])
 	}
 	return fmt.Sprint("nearest to ", center)
-}
-
-// pickle builds the distance function from math.dist and numpy.vectorize, so
-// that WESTPA's tools load it with no module of ours.
-func (v *Voronoi) pickle(w *pickler) {
-	w.call(assignModule, "VoronoiBinMapper", func() {
-		w.call("numpy", "vectorize", func() {
-			w.global("math", "dist")
-			w.text("f")
-			w.none()
-			w.none()
-			w.boolean(false)
-			w.text("(n),(n)->()")
-		})
-		w.table(v.centres())
-	})
 }

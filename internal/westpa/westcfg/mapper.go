@@ -11,6 +11,7 @@ import (
 	"github.com/gowest-sim/gowest/internal/base/suggest"
 	"github.com/gowest-sim/gowest/internal/base/textfile"
 	"github.com/gowest-sim/gowest/internal/we/bins"
+	"github.com/gowest-sim/gowest/internal/westpa/boundaries"
 )
 
 // ReadBins reads the file of WESTPA's --bins-from-file: a key `bins`, as in west.cfg.
@@ -112,10 +113,10 @@ func (s *section) pythonFunction() string {
 	return ""
 }
 
-func readBoundaries(v value) (boundaries [][]float64) {
+func readBoundaries(v value) (lists [][]float64) {
 	v.require("give a list of edges for each dimension, such as [[0, 10, 20, inf]]")
 	if text, ok := v.scalar().(string); ok {
-		grid, err := bins.ParseGrid(text)
+		grid, err := boundaries.ParseGrid(text)
 		if err != nil {
 			v.fail(err.Error(), "")
 		}
@@ -131,9 +132,9 @@ func readBoundaries(v value) (boundaries [][]float64) {
 		if v.cfg.binsBuilt > maxBinsInFile {
 			return nil
 		}
-		boundaries = append(boundaries, edges)
+		lists = append(lists, edges)
 	}
-	return boundaries
+	return lists
 }
 
 func readEdges(v value) []float64 {
@@ -141,7 +142,7 @@ func readEdges(v value) []float64 {
 	if !ok {
 		return v.numbers()
 	}
-	edges, err := bins.ParseBoundaries(text)
+	edges, err := boundaries.Parse(text)
 	if err != nil && strings.Count(text, "(") > strings.Count(text, ")") {
 		v.fail(err.Error(), "inside [ ], YAML cuts text at its commas unless it is in quotes")
 	} else if err != nil {

@@ -1,4 +1,4 @@
-"""Answers cases.json with WESTPA's own mappers and numpy, in answers.json."""
+"""Answers cases.json with WESTPA's own mappers, in answers.json."""
 
 import base64
 import json
@@ -7,7 +7,7 @@ import pickle
 
 import numpy as np
 import yaml
-from westpa.core._rc import bins_from_yaml_dict, parsePCV
+from westpa.core._rc import bins_from_yaml_dict
 
 
 def assign(mapper, case):
@@ -52,5 +52,4 @@ def foreign():
 with open("cases.json") as file:
     cases = json.load(file)
 with open("answers.json", "w") as file, np.errstate(all="ignore"):
-    edges = [np.array(parsePCV(text)[0], dtype="f4").view("u4").tolist() for text in cases["Boundaries"]]
-    json.dump({"Mappers": [answer(case) for case in cases["Mappers"]], "Boundaries": edges, "Foreign": foreign()}, file)
+    json.dump({"Mappers": [answer(case) for case in cases["Mappers"]], "Foreign": foreign()}, file)

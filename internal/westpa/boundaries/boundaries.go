@@ -1,4 +1,5 @@
-package bins
+// Package boundaries evaluates the Python in which WESTPA's users write the edges of bins, without running any.
+package boundaries
 
 import (
 	"errors"
@@ -8,18 +9,20 @@ import (
 	"strconv"
 	"strings"
 	"text/scanner"
+
+	"github.com/gowest-sim/gowest/internal/we/bins"
 )
 
 // Limits on a boundary string.
 const (
 	maxNesting = 50
-	maxWork    = 40 * MaxBins // numbers made, in all steps together
+	maxWork    = 40 * bins.MaxBins // numbers made, in all steps together
 )
 
-// ParseBoundaries reads one dimension's edges from the Python that WESTPA would
+// Parse reads one dimension's edges from the Python that WESTPA would
 // evaluate, such as "list(np.arange(0, 5, 0.5)) + [inf]". It knows arithmetic,
 // lists, comprehensions, slices and numpy's usual ways to make and join ranges.
-func ParseBoundaries(text string) ([]float64, error) {
+func Parse(text string) ([]float64, error) {
 	result, err := evaluate(text)
 	if err == nil {
 		var edges []float64
@@ -122,7 +125,7 @@ func (p *parser) metered(step term) term {
 		result, err := step()
 		p.work += 1 + len(result.items)
 		if p.work > maxWork && err == nil {
-			err = errTooMany
+			err = bins.ErrTooMany
 		}
 		return result, err
 	}

@@ -1,4 +1,4 @@
-package bins
+package pickle
 
 import (
 	"cmp"
@@ -7,15 +7,20 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"github.com/gowest-sim/gowest/internal/we/bins"
 )
 
-// Unpickle reads a mapper that WESTPA or gowest stored. It recognises the
-// mappers of this package and refuses any other by name; it runs nothing.
-func Unpickle(pickle []byte) (Mapper, error) {
+// maxWork limits the numbers that are read from one pickle.
+const maxWork = 40 * bins.MaxBins
+
+// Decode reads a mapper that WESTPA or gowest stored. It recognises the
+// mappers of package bins and refuses any other by name; it runs nothing.
+func Decode(pickle []byte) (bins.Mapper, error) {
 	root, err := readPickle(pickle)
 	if err == nil {
 		u := &unpickler{budget: maxWork}
-		var m Mapper
+		var m bins.Mapper
 		m, err = u.mapper(root, 0)
 		if err == nil && u.err == nil {
 			return m, nil
@@ -34,7 +39,7 @@ type unpickler struct {
 func (u *unpickler) spend(n int) bool {
 	u.budget -= n + 1
 	if u.budget < 0 {
-		u.err = errTooMany
+		u.err = bins.ErrTooMany
 	}
 	return u.err == nil
 }
@@ -78,16 +83,16 @@ func (d *datum) part(position int, name string) *datum {
 	return d.field(name)
 }
 
-func (u *unpickler) mapper(d *datum, depth int) (Mapper, error) {
-	if d.kind != callDatum || depth > 3*MaxDepth || !u.spend(0) {
+func (u *unpickler) mapper(d *datum, depth int) (bins.Mapper, error) {
+	if d.kind != callDatum || depth > 3*bins.MaxDepth || !u.spend(0) {
 		return nil, errDamaged
 	}
 	if strings.HasPrefix(d.class(), "westpa.") {
 		switch d.shortClass() {
 		case "RectilinearBinMapper":
-			return NewRectilinear(u.table(d.part(0, "_boundaries")))
+			return bins.NewRectilinear(u.table(d.part(0, "_boundaries")))
 		case "NopMapper":
-			return NewRectilinear([][]float64{{math.Inf(-1), math.Inf(1)}})
+			return bins.NewRectilinear([][]float64{{math.Inf(-1), math.Inf(1)}})
 		case "RecursiveBinMapper":
 			return u.recursive(d, depth)
 		case "MABBinMapper":
@@ -96,13 +101,13 @@ func (u *unpickler) mapper(d *datum, depth int) (Mapper, error) {
 			if distance := d.part(0, "dfunc"); distance.part(0, "pyfunc").text != "math.dist" {
 				return nil, fmt.Errorf("their distance, %.200s, needs Python, which gowest does not run", distance.class())
 			}
-			return NewVoronoi(u.table(d.part(1, "centers")))
+			return bins.NewVoronoi(u.table(d.part(1, "centers")))
 		}
 	}
 	return nil, fmt.Errorf("%.200s needs Python, which gowest does not run", d.class())
 }
 
-func (u *unpickler) mab(d *datum) (Mapper, error) {
+func (u *unpickler) mab(d *datum) (bins.Mapper, error) {
 	if d.state != nil {
 		d = &datum{state: d.field("kwargs")}
 	}
@@ -112,7 +117,7 @@ func (u *unpickler) mab(d *datum) (Mapper, error) {
 		}
 		return list
 	}
-	m, err := NewMAB(MABOptions{
+	m, err := bins.NewMAB(bins.MABOptions{
 		Bins:       integers(d.part(0, "nbins_per_dim")),
 		Direction:  integers(d.part(1, "direction")),
 		Skip:       integers(d.part(2, "skip")),
@@ -125,7 +130,7 @@ func (u *unpickler) mab(d *datum) (Mapper, error) {
 	return m, nil
 }
 
-func (u *unpickler) recursive(d *datum, depth int) (Mapper, error) {
+func (u *unpickler) recursive(d *datum, depth int) (bins.Mapper, error) {
 	base, err := u.mapper(d.field("base_mapper"), depth+1)
 	if err != nil {
 		return nil, err
@@ -134,7 +139,7 @@ func (u *unpickler) recursive(d *datum, depth int) (Mapper, error) {
 	if len(targets.items) == 0 {
 		return base, nil
 	}
-	children, starts := make([]Mapper, base.Len()), make([]float64, base.Len())
+	children, starts := make([]bins.Mapper, base.Len()), make([]float64, base.Len())
 	for i := 0; i < len(targets.items) && u.spend(0); i += 2 {
 		bin, child := u.number(targets.item(i)), targets.item(i+1)
 		if !(bin >= 0 && bin < float64(len(children))) {
@@ -148,9 +153,12 @@ func (u *unpickler) recursive(d *datum, depth int) (Mapper, error) {
 	}
 	u.spend(len(children))
 	// Older versions of WESTPA number children in the order they were added.
-	order := risingOrder(len(children))
+	order := make([]int, len(children))
+	for bin := range order {
+		order[bin] = bin
+	}
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(starts[a], starts[b]) })
-	return nest(base, children, order)
+	return bins.Nest(base, children, order)
 }
 
 func (u *unpickler) number(d *datum) float64 {

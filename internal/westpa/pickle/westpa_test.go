@@ -1,4 +1,4 @@
-package bins_test
+package pickle_test
 
 import (
 	"encoding/json"
@@ -13,6 +13,7 @@ import (
 
 	"github.com/gowest-sim/gowest/internal/dev/testenv"
 	"github.com/gowest-sim/gowest/internal/we/bins"
+	"github.com/gowest-sim/gowest/internal/westpa/pickle"
 	"github.com/gowest-sim/gowest/internal/westpa/westcfg"
 )
 
@@ -86,7 +87,7 @@ func randomCase(t *testing.T, random *rand.Rand, number int) mapperCase {
 		t.Fatal(err)
 	}
 	c.Moves = bins.Moves(c.mapper)
-	c.Pickle, _ = bins.Pickle(c.mapper)
+	c.Pickle = pickle.Encode(c.mapper)
 	grain := []float64{1, 1, 10, 1e9}[random.IntN(4)]
 	point := func() []float64 {
 		p := make([]float64, spec.dims)
@@ -115,26 +116,6 @@ func randomCase(t *testing.T, random *rand.Rand, number int) mapperCase {
 	return c
 }
 
-var boundaryStrings = []string{
-	"np.arange(0, 102)",
-	"numpy.arange(0.0, 10.1, 0.1)",
-	"np.arange(5)",
-	"np.arange(1, 1.3, step=0.1)",
-	"list(range(0, 800, 10)) + [inf]",
-	"[-inf] + list(np.linspace(-2.5, 2.5, 21)) + [float('inf')]",
-	"['-inf'] + np.linspace(0, 1, num=7, endpoint=False).tolist() + ['inf']",
-	"np.concatenate(([-np.inf], np.arange(0, 3, .25), np.linspace(3, 9, 4), [math.inf]))",
-	"np.append(np.logspace(-3, 2, 11), inf)",
-	"np.hstack([0, np.geomspace(1, 1E+03, 7)])",
-	"[0.0] + [0.1*i**2 - 1/3 for i in range(2, 12)] + [inf]",
-	"[*np.arange(-180, 181, 30) * np.pi / 180, 1e3]",
-	"np.r_[-inf, 2**np.arange(6) - 0.5, inf]",
-	"list(np.linspace(0, 1, 5)[:-1]) + list(np.arange(10, 0, -1)[::-1])",
-	"sorted([3, -2**2, 7 // 2 + 1, 2**-1])",
-	"np.round(np.sqrt(np.array((1, 2, 3, 50))), 2)",
-	"0, 1, 2",
-}
-
 func compareWithWESTPA(t *testing.T, count int) {
 	random := rand.New(rand.NewPCG(1, uint64(count)))
 	var cases []mapperCase
@@ -142,18 +123,17 @@ func compareWithWESTPA(t *testing.T, count int) {
 		cases = append(cases, randomCase(t, random, number))
 	}
 	dir := t.TempDir()
-	data, _ := json.Marshal(map[string]any{"Mappers": cases, "Boundaries": boundaryStrings})
+	data, _ := json.Marshal(map[string]any{"Mappers": cases})
 	if err := os.WriteFile(filepath.Join(dir, "cases.json"), data, 0o600); err != nil {
 		t.Fatal(err)
 	}
-	testenv.Peer(t, dir, "python", filepath.Join(testenv.Root(t), "internal", "we", "bins", "testdata", "oracle.py"))
+	testenv.Peer(t, dir, "python", filepath.Join(testenv.Root(t), "internal", "westpa", "pickle", "testdata", "oracle.py"))
 	var answers struct {
 		Mappers []struct {
 			Theirs, Ours assignments
 			Pickles      [][]byte
 		}
-		Boundaries [][]uint32
-		Foreign    [][]byte
+		Foreign [][]byte
 	}
 	data, _ = os.ReadFile(filepath.Join(dir, "answers.json"))
 	if err := json.Unmarshal(data, &answers); err != nil || len(answers.Mappers) != count {
@@ -168,22 +148,16 @@ func compareWithWESTPA(t *testing.T, count int) {
 		}
 		expect("our mapper", c.assign(t, c.mapper))
 		expect("our pickle in WESTPA", answer.Ours)
-		for _, pickle := range append(answer.Pickles, c.Pickle) {
-			read, err := bins.Unpickle(pickle)
+		for _, stored := range append(answer.Pickles, c.Pickle) {
+			read, err := pickle.Decode(stored)
 			if err != nil {
-				t.Fatalf("%s: %v\n%q", c.Spec, err, pickle)
+				t.Fatalf("%s: %v\n%q", c.Spec, err, stored)
 			}
 			expect("the mapper from a pickle", c.assign(t, read))
 		}
 	}
-	for i, want := range answers.Boundaries {
-		edges, err := bins.ParseBoundaries(boundaryStrings[i])
-		if !slices.EqualFunc(edges, want, func(edge float64, bits uint32) bool { return float32(edge) == math.Float32frombits(bits) }) {
-			t.Errorf("%s: got %v, %v", boundaryStrings[i], edges, err)
-		}
-	}
 	for i, name := range []string{"math.hypot", "BinlessMapper"} {
-		if _, err := bins.Unpickle(answers.Foreign[i]); err == nil || !strings.Contains(err.Error(), name) {
+		if _, err := pickle.Decode(answers.Foreign[i]); err == nil || !strings.Contains(err.Error(), name) {
 			t.Errorf("a pickle with %s: %v", name, err)
 		}
 	}
@@ -194,25 +168,4 @@ func TestAgreesWithWESTPA(t *testing.T) { compareWithWESTPA(t, 200) }
 func TestLiveAgreesWithWESTPA(t *testing.T) {
 	testenv.Live(t)
 	compareWithWESTPA(t, 3000)
-}
-
-func FuzzParseGrid(f *testing.F) {
-	for _, text := range boundaryStrings {
-		f.Add(text)
-	}
-	f.Fuzz(func(t *testing.T, text string) {
-		grid, err := bins.ParseGrid(text)
-		if err != nil {
-			return
-		}
-		if m, err := bins.NewRectilinear(grid); err == nil {
-			var corner []float64
-			for _, edges := range grid {
-				corner = append(corner, edges[len(edges)-2])
-			}
-			if bin, err := bins.Of(m, corner); err != nil || bin != m.Len()-1 {
-				t.Errorf("the last corner is in bin %d of %d: %v", bin, m.Len(), err)
-			}
-		}
-	})
 }

@@ -1,4 +1,4 @@
-package bins
+package boundaries
 
 import (
 	"cmp"
@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/gowest-sim/gowest/internal/we/bins"
 )
 
 // operand is a value in a boundary string. Lists join under +, and arrays add.
@@ -39,8 +41,8 @@ func (o operand) numbers() ([]float64, error) {
 
 // generate makes an array of n numbers.
 func generate(n float64, at func(i float64) float64) (operand, error) {
-	if !(n <= MaxBins+1) {
-		return operand{}, errTooMany
+	if !(n <= bins.MaxBins+1) {
+		return operand{}, bins.ErrTooMany
 	}
 	result := operand{kind: array, items: make([]operand, int(max(n, 0)))}
 	for i := range result.items {
@@ -56,8 +58,8 @@ func join(kind operandKind, parts []operand) (operand, error) {
 			return result, errors.New("a number stands where a list should")
 		}
 		result.items = append(result.items, part.items...)
-		if len(result.items) > MaxBins+1 {
-			return result, errTooMany
+		if len(result.items) > bins.MaxBins+1 {
+			return result, bins.ErrTooMany
 		}
 	}
 	return result, nil
@@ -108,7 +110,7 @@ func elementwise(a, b operand, function func(x, y float64) float64) (operand, er
 
 // slice takes NaN for a bound that is left out.
 func slice(of operand, start, stop, step float64) (operand, error) {
-	if of.kind == scalar || step != math.Trunc(step) || step == 0 || math.Abs(step) > MaxBins {
+	if of.kind == scalar || step != math.Trunc(step) || step == 0 || math.Abs(step) > bins.MaxBins {
 		return operand{}, errors.New("a slice needs a list and a whole step")
 	}
 	n := float64(len(of.items))
