@@ -57,3 +57,16 @@ func StudentFactor(freedom int) float64 {
 	}
 	return factor.(float64)
 }
+
+// Student gives a value Student's interval.
+func Student(value, stderr float64, freedom int) Estimate {
+	half := StudentFactor(freedom) * stderr
+	return Estimate{Value: value, StdErr: stderr, Low: value - half, High: value + half}
+}
+
+// UpTo cuts the interval off at zero, and at the most that the quantity can be.
+func (e Estimate) UpTo(most float64) Estimate {
+	e.Low = max(e.Low, 0)
+	e.High = min(e.High, max(most, e.Value))
+	return e
+}

@@ -1,6 +1,10 @@
 // Package brute answers questions about a network by plain simulation, the
 // baseline that weighted ensemble is measured against. One seed gives one
-// answer on any pool, unless a budget of wall time cuts it short.
+// answer on any pool, unless a deadline cuts it short.
+//
+// The runs are independent and exact (Gillespie, J. Phys. Chem. 81, 2340). A probability
+// at or by a time is a binomial share of them; a steady probability is their mean share
+// of time; and a first-passage time is their mean time of arrival.
 package brute
 
 import (
@@ -11,50 +15,76 @@ import (
 	"slices"
 	"time"
 
-	"gonum.org/v1/gonum/stat/distuv"
-
 	"github.com/gowest-sim/gowest/internal/base/rng"
+	"github.com/gowest-sim/gowest/internal/base/stats"
+	"github.com/gowest-sim/gowest/internal/chem/expr"
 	"github.com/gowest-sim/gowest/internal/chem/network"
-	"github.com/gowest-sim/gowest/internal/pool/work"
+	"github.com/gowest-sim/gowest/internal/rare"
 	"github.com/gowest-sim/gowest/internal/sim/ssa"
 	"github.com/gowest-sim/gowest/internal/sim/ssapool"
 )
 
-// Options say where to simulate, and when to stop: at whichever limit comes first.
-type Options struct {
-	Pool work.Pool
-	Seed uint64
-	// Error is the relative standard error to reach. With 0, a budget is spent in full.
-	Error float64
-	// Budget is wall time and MaxSimulated is model time. 0 is no limit.
-	Budget       time.Duration
-	MaxSimulated float64
-	// Progress, if not nil, hears the result so far.
-	Progress func(Result)
+// Method answers by plain simulation. It stops at whichever comes first: the error wanted,
+// the most simulated time, or the deadline of its context. With an error of 0, a budget is spent in full.
+type Method struct{}
+
+// Answer implements rare.Method. With no event seen, the value is NaN and one end of the interval is a bound.
+func (Method) Answer(ctx context.Context, question rare.Question, options rare.Options) (rare.Answer, error) {
+	condition, err := question.Bind()
+	if err != nil {
+		return rare.NoAnswer(), err
+	}
+	return solve(ctx, question, condition, options)
 }
 
-// A Result is a probability or a mean time. With no event seen, Estimate and
-// StdErr are NaN, and one end of the interval is a 95% bound.
-type Result struct {
-	Estimate, StdErr float64
-	Low, High        float64 // the 95% interval
-	// Met reports whether the error was reached before a budget ran out.
-	Met bool
-	// Events is the number of runs, out of Runs, that met the condition.
-	Events, Runs int
-	// All the dynamics spent.
-	SimulatedTime float64
-	Reactions     int64
-	// Note is what the figures assume, as a sentence for the user. It may be empty.
-	Note string
+func solve(ctx context.Context, question rare.Question, condition *expr.Node, options rare.Options) (rare.Answer, error) {
+	t, err := newTrial(question, condition, options)
+	if err != nil {
+		return rare.NoAnswer(), err
+	}
+	t.deadline, _ = ctx.Deadline()
+	var r result
+	switch question.Kind {
+	case rare.Steady:
+		r, err = t.steady(ctx)
+	case rare.MFPT:
+		r, err = t.passage(ctx)
+	default:
+		r, err = t.count(ctx, question.Time)
+	}
+	return t.answer(r), r.shortfall(err)
+}
+
+// A result is a probability or a mean time, as far as it is known.
+type result struct {
+	stats.Estimate
+	met          bool   // the error wanted is reached
+	events, runs int    // of the runs, so many met the condition
+	note         string // what the figures assume
+}
+
+// shortfall says why the result is not all that was asked, given what ended the simulation.
+func (r result) shortfall(err error) error {
+	spent := errors.Is(err, rare.ErrSimulatedTime) || errors.Is(err, context.DeadlineExceeded)
+	switch {
+	case r.met, err != nil && !spent:
+		return err
+	case r.events == 0:
+		return rare.FallShort(rare.TooRare, "the budget ran out, and the condition was never reached")
+	case err == nil:
+		return rare.FallShort(rare.TooNoisy, "the runs no longer change, so more of them would not lower the error")
+	}
+	return err
 }
 
 // A trial is the simulation for one question.
 type trial struct {
-	Options
-	net      *network.Network
-	engine   *ssapool.Engine
-	deadline time.Time
+	rare.Options
+	net             *network.Network
+	condition       *expr.Node
+	stops           bool // a run ends when it meets the condition
+	engine          *ssapool.Engine
+	began, deadline time.Time
 
 	batches   uint64
 	simulated float64
@@ -67,18 +97,20 @@ const (
 	batchValues    = 1 << 22 // the most state values in a batch
 )
 
-var errSpent = errors.New("the budget is spent")
-
-func newTrial(net *network.Network, watch ssa.Options, options Options) (*trial, error) {
-	t := &trial{Options: options, net: net}
-	if options.Budget > 0 {
-		t.deadline = time.Now().Add(options.Budget)
+func newTrial(question rare.Question, condition *expr.Node, options rare.Options) (*trial, error) {
+	t := &trial{
+		Options: options, net: question.Network, condition: condition,
+		stops: question.Kind.Stops(), began: time.Now(),
 	}
 	if t.MaxSimulated <= 0 {
 		t.MaxSimulated = math.Inf(1)
 	}
+	watch := ssa.Options{Observed: []*expr.Node{condition}}
+	if t.stops {
+		watch = ssa.Options{Targets: []*expr.Node{condition}}
+	}
 	var err error
-	t.engine, err = ssapool.New(options.Pool, net, watch)
+	t.engine, err = ssapool.New(options.Pool, t.net, watch)
 	return t, err
 }
 
@@ -90,25 +122,17 @@ func (t *trial) left() float64 { return t.MaxSimulated - t.simulated }
 func (t *trial) fresh(walkers int) []float64 { return slices.Repeat(t.net.Initial(), walkers) }
 
 // advance runs a batch on streams of its own, and returns the reactions fired.
-// A batch that the wall time cuts short is lost, with errSpent.
-func (t *trial) advance(parent context.Context, batch *ssa.Batch) (int64, error) {
-	ctx := parent
-	if !t.deadline.IsZero() {
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithDeadline(parent, t.deadline)
-		defer cancel()
+// A batch that the end of ctx cuts short is lost.
+func (t *trial) advance(ctx context.Context, batch *ssa.Batch) (int64, error) {
+	if err := ctx.Err(); err != nil {
+		return 0, err
 	}
 	t.batches++
 	walkers := len(batch.State) / t.net.Width()
 	batch.Stream = rng.NewKey(t.Seed, 0, rng.Dynamics, t.batches)
 	batch.Target, batch.Arrival = make([]int32, walkers), make([]float64, walkers)
-	fired, err := int64(0), ctx.Err()
-	if err == nil {
-		fired, err = t.engine.Advance(ctx, batch)
-	}
-	if errors.Is(err, context.DeadlineExceeded) && parent.Err() == nil {
-		return 0, errSpent
-	} else if err != nil {
+	fired, err := t.engine.Advance(ctx, batch)
+	if err != nil {
 		return 0, err
 	}
 	t.fired += fired
@@ -118,22 +142,34 @@ func (t *trial) advance(parent context.Context, batch *ssa.Batch) (int64, error)
 	return fired, nil
 }
 
-// report adds the cost to a result, and passes it on as progress.
-func (t *trial) report(r Result) Result {
-	r.SimulatedTime, r.Reactions = t.simulated, t.fired
-	if t.Progress != nil {
-		t.Progress(r)
+// report tells how far the trial has come toward the first of its limits.
+func (t *trial) report(r result) {
+	share := t.simulated / t.MaxSimulated
+	if r.StdErr > 0 {
+		root := t.Error * r.Value / r.StdErr
+		share = max(share, root*root)
 	}
-	return r
+	if t.deadline.After(t.began) {
+		share = max(share, float64(time.Since(t.began))/float64(t.deadline.Sub(t.began)))
+	}
+	note := fmt.Sprintf("%d events", r.events)
+	if r.events == 1 {
+		note = "1 event"
+	}
+	t.Report(rare.Progress{Stage: "brute force", Done: min(share, 1), Total: 1, Note: note})
 }
 
-// end returns the last result. An interruption is an error, but keeps what is known.
-func (t *trial) end(r Result, err error) (Result, error) {
-	r.SimulatedTime, r.Reactions = t.simulated, t.fired
-	if errors.Is(err, errSpent) {
-		return r, nil
+// answer adds the cost to a result.
+func (t *trial) answer(r result) rare.Answer {
+	answer := rare.Answer{
+		Estimate: r.Estimate,
+		Cost:     rare.Cost{Simulated: t.simulated, Reactions: t.fired},
+		Plain:    &rare.Plain{Events: r.events, Runs: r.runs},
 	}
-	return r, err
+	if r.note != "" {
+		answer.Notes = []rare.Note{{Reason: rare.Assumption, Text: r.note}}
+	}
+	return answer
 }
 
 // totalRate returns the rate at which anything happens in a state.
@@ -157,31 +193,13 @@ func (t *trial) firstDuration() float64 {
 // longest is a time after which nothing more is expected to happen.
 const longest = 1e200
 
-// binomial returns a probability from independent runs, with the interval of Clopper and Pearson.
-func binomial(events, runs int) Result {
-	k, n := float64(events), float64(runs)
-	r := Result{Estimate: k / n, StdErr: math.Sqrt(k*(n-k)/n) / n, High: 1, Events: events, Runs: runs}
-	switch {
-	case runs == 0:
-		r.Note = "The budget ended before any run did."
-	case events == 0:
-		r.Estimate, r.StdErr, r.High = math.NaN(), math.NaN(), -math.Expm1(math.Log(0.05)/n)
-		r.Note = fmt.Sprintf("None of %d runs met the condition, which gives only a bound.", runs)
-	default:
-		r.Low = distuv.Beta{Alpha: k, Beta: n - k + 1}.Quantile(0.025)
-		if events < runs {
-			r.High = distuv.Beta{Alpha: k + 1, Beta: n - k}.Quantile(0.975)
-		}
+// binomial returns a probability from independent runs.
+func binomial(events, runs int) result {
+	r := result{Estimate: stats.Binomial(events, runs), events: events, runs: runs}
+	if runs == 0 {
+		r.note = "The budget ended before any run did."
+	} else if events == 0 {
+		r.note = fmt.Sprintf("None of %d runs met the condition, which gives only a bound.", runs)
 	}
-	return r
-}
-
-// mean returns the mean of n independent values from their sum and their squared
-// deviations, with Student's interval.
-func mean(sum, squares float64, n int) Result {
-	count := float64(n)
-	r := Result{Estimate: sum / count, StdErr: math.Sqrt(squares / (count - 1) / count)}
-	margin := r.StdErr * distuv.StudentsT{Sigma: 1, Nu: count - 1}.Quantile(0.975)
-	r.Low, r.High = max(0, r.Estimate-margin), r.Estimate+margin
 	return r
 }

@@ -2,68 +2,43 @@ package brute
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"math"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/gowest-sim/gowest/internal/chem/expr"
-	"github.com/gowest-sim/gowest/internal/chem/network"
+	"github.com/gowest-sim/gowest/internal/base/stats"
+	"github.com/gowest-sim/gowest/internal/rare"
 	"github.com/gowest-sim/gowest/internal/sim/ssa"
 )
 
-// MFPT estimates the mean time until a condition first holds. It follows cohorts
+// passage estimates the mean time until a condition first holds. It follows cohorts
 // of runs until all have arrived, which assumes nothing about the times. If the
 // budget ends during the first, it uses the estimator for censored times.
-func MFPT(ctx context.Context, net *network.Network, condition *expr.Node, options Options) (Result, error) {
-	if condition.Eval(net.Initial()) != 0 {
-		return Result{}, errors.New("the condition already holds in the initial state, so there is no passage to time")
-	}
-	t, err := newTrial(net, ssa.Options{Targets: []*expr.Node{condition}}, options)
-	if err != nil {
-		return Result{}, err
-	}
+func (t *trial) passage(ctx context.Context) (result, error) {
 	const fewest = 64 // fills the vector lanes, and gives a spread to believe
-	var arrived tally
-	var r Result
-	for size := fewest; !r.Met; {
-		c := cohort{trial: t, size: min(size, t.mostWalkers()), timeless: !net.UsesTime() && !condition.UsesTime()}
+	var arrived stats.Moments
+	var r result
+	timeless := !t.net.UsesTime() && !t.condition.UsesTime()
+	for size := fewest; !r.met; {
+		c := cohort{trial: t, size: min(size, t.mostWalkers()), timeless: timeless}
 		err := c.follow(ctx, func() {
-			if arrived.count == 0 {
+			if arrived.Count() == 0 {
 				r = c.censored()
 			}
 			t.report(r)
 		})
 		if err != nil {
 			// A later cohort that is cut short is left out: it holds only the quick runs.
-			return t.end(r, err)
+			return r, err
 		}
-		arrived.add(c.times)
-		r = mean(arrived.sum, arrived.squares, arrived.count)
-		r.Events, r.Runs, r.Met = arrived.count, arrived.count, r.StdErr <= t.Error*r.Estimate && t.Error > 0
+		arrived.Add(c.times...)
+		r = result{Estimate: arrived.Estimate(), events: arrived.Count(), runs: arrived.Count()}
+		r.Low = max(0, r.Low)
+		r.met = r.StdErr <= t.Error*r.Value && t.Error > 0
 		t.report(r)
-		size = max(fewest, int(min(float64(arrived.count)/4, t.left()/r.Estimate/2)))
+		size = max(fewest, int(min(float64(arrived.Count())/4, t.left()/r.Value/2)))
 	}
-	return t.end(r, nil)
-}
-
-// A tally holds the sum of some values, and of their squared deviations.
-type tally struct {
-	count        int
-	sum, squares float64
-}
-
-func (t *tally) add(values []float64) {
-	for _, value := range values {
-		if t.count > 0 {
-			deviation := value - t.sum/float64(t.count)
-			t.squares += deviation * deviation * float64(t.count) / float64(t.count+1)
-		}
-		t.count++
-		t.sum += value
-	}
+	return r, nil
 }
 
 // A cohort is runs that start together.
@@ -81,11 +56,12 @@ func (c *cohort) follow(ctx context.Context, progress func()) error {
 	for duration := c.firstDuration(); len(state) > 0; {
 		progress()
 		if c.now > longest || c.timeless && c.totalRate(state[:width]) == 0 {
-			return fmt.Errorf("the mean first-passage time is infinite: a run came to rest by time %.3g, without meeting the condition; ask for the probability by a time instead", c.now)
+			return rare.Refuse(rare.Infinite, "the mean first-passage time is infinite: "+
+				"a run came to rest by time %.3g, without meeting the condition", c.now)
 		}
 		batch := ssa.Batch{State: state, Duration: min(duration, c.left()/float64(len(state)/width))}
 		if batch.Duration <= 1e-9*c.now {
-			return errSpent
+			return rare.ErrSimulatedTime
 		}
 		fired, err := c.advance(ctx, &batch)
 		if err != nil {
@@ -107,20 +83,17 @@ func (c *cohort) follow(ctx context.Context, progress func()) error {
 	return nil
 }
 
-// censored is the maximum-likelihood estimate for exponential times: all the time
-// that the runs have spent, over the number of arrivals.
-func (c *cohort) censored() Result {
-	n := float64(len(c.times))
-	spent := floats.Sum(c.times) + (float64(c.size)-n)*c.now
-	r := Result{Events: len(c.times), Runs: c.size}
-	if n == 0 {
-		r.Estimate, r.StdErr, r.Low, r.High = math.NaN(), math.NaN(), spent/-math.Log(0.05), math.Inf(1)
-		r.Note = fmt.Sprintf("None of %d runs arrived by time %.3g, which gives only a bound, and one that assumes exponential times.", c.size, c.now)
-		return r
+// censored estimates the mean while some runs are still under way, assuming exponential times.
+func (c *cohort) censored() result {
+	arrivals := len(c.times)
+	spent := floats.Sum(c.times) + float64(c.size-arrivals)*c.now
+	r := result{Estimate: stats.CensoredExponential(arrivals, spent), events: arrivals, runs: c.size}
+	if arrivals == 0 {
+		r.note = fmt.Sprintf("None of %d runs arrived by time %.3g, "+
+			"which gives only a bound, and one that assumes exponential times.", c.size, c.now)
+	} else {
+		r.note = fmt.Sprintf("Only %d of %d runs arrived by time %.3g, "+
+			"so the estimate assumes exponential times, as for a rare event.", arrivals, c.size, c.now)
 	}
-	r.Estimate, r.StdErr = spent/n, spent/n/math.Sqrt(n)
-	r.Low = spent / distuv.Gamma{Alpha: n + 1, Beta: 1}.Quantile(0.975)
-	r.High = spent / distuv.Gamma{Alpha: n, Beta: 1}.Quantile(0.025)
-	r.Note = fmt.Sprintf("Only %d of %d runs arrived by time %.3g, so the estimate assumes exponential times, as for a rare event.", r.Events, c.size, c.now)
 	return r
 }

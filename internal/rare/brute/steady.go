@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/gowest-sim/gowest/internal/chem/expr"
-	"github.com/gowest-sim/gowest/internal/chem/network"
+	"github.com/gowest-sim/gowest/internal/base/stats"
+	"github.com/gowest-sim/gowest/internal/rare"
 	"github.com/gowest-sim/gowest/internal/sim/ssa"
 )
 
@@ -24,32 +24,27 @@ type window struct {
 	met  [steadyRuns]float64
 }
 
-// Steady estimates the probability that a condition holds in the steady state,
+// steady estimates the probability that a condition holds in the steady state,
 // from the share of time that independent runs spend in it. Time passes in
 // windows that double. The last two count, and must agree.
-func Steady(ctx context.Context, net *network.Network, condition *expr.Node, options Options) (Result, error) {
-	if net.UsesTime() || condition.UsesTime() {
-		return Result{}, net.Errorf("there is no steady state when the model or the condition depends on time; ask for the probability at a time")
-	}
-	t, err := newTrial(net, ssa.Options{Observed: []*expr.Node{condition}}, options)
-	if err != nil {
-		return Result{}, err
-	}
+func (t *trial) steady(ctx context.Context) (result, error) {
 	batch := ssa.Batch{
 		State: t.fresh(steadyRuns), Duration: t.firstDuration(),
 		Points: steadySamples + 1, Samples: make([]float64, steadyRuns*(steadySamples+1)),
 	}
 	var earlier, later window
 	r := binomial(0, 0)
-	for stretches := 1; !r.Met && batch.Duration < longest; {
+	for stretches := 1; !r.met && batch.Duration < longest; {
 		earlier, later = later, window{}
 		var fired int64
+		var err error
 		for range stretches {
 			fired, err = t.extend(ctx, batch, &later)
 			if err != nil {
-				return t.end(r, err)
+				return r, err
 			}
-			r = t.report(share(&earlier, &later))
+			r = share(&earlier, &later)
+			t.report(r)
 		}
 		const reactionsPerSample, fewestEvents = 16, 16
 		switch {
@@ -60,10 +55,10 @@ func Steady(ctx context.Context, net *network.Network, condition *expr.Node, opt
 		default:
 			stretches *= 2
 		}
-		r.Met = (t.fired >= leastReactions || batch.Duration >= longest) && r.Events >= fewestEvents &&
-			t.Error > 0 && r.StdErr <= t.Error*r.Estimate && agree(&earlier, &later)
+		r.met = (t.fired >= leastReactions || batch.Duration >= longest) && r.events >= fewestEvents &&
+			t.Error > 0 && r.StdErr <= t.Error*r.Value && agree(&earlier, &later)
 	}
-	return t.end(r, nil)
+	return r, nil
 }
 
 func (t *trial) atRest(state []float64) bool {
@@ -78,7 +73,7 @@ func (t *trial) atRest(state []float64) bool {
 // extend adds one stretch to a window, or as much of one as the budget allows.
 func (t *trial) extend(ctx context.Context, batch ssa.Batch, w *window) (int64, error) {
 	if t.left()/steadyRuns < 1e-6*batch.Duration {
-		return 0, errSpent
+		return 0, rare.ErrSimulatedTime
 	}
 	batch.Duration = min(batch.Duration, t.left()/steadyRuns)
 	fired, err := t.advance(ctx, &batch)
@@ -98,34 +93,33 @@ func (t *trial) extend(ctx context.Context, batch ssa.Batch, w *window) (int64, 
 	return fired, nil
 }
 
-func share(earlier, later *window) Result {
-	var shares tally
+func share(earlier, later *window) result {
+	var shares stats.Moments
 	events := 0
 	for run := range steadyRuns {
 		met := earlier.met[run] + later.met[run]
-		shares.add([]float64{met / (earlier.span + later.span)})
+		shares.Add(met / (earlier.span + later.span))
 		if met > 0 {
 			events++
 		}
 	}
 	r := binomial(events, steadyRuns)
-	if events > 0 && shares.squares > 0 {
-		r = mean(shares.sum, shares.squares, steadyRuns)
-		r.Events, r.Runs, r.High = events, steadyRuns, min(r.High, 1)
+	if events > 0 && shares.Varies() {
+		r.Estimate = shares.Estimate().UpTo(1)
 	}
-	if r.Note != "" {
-		r.Note += " "
+	if r.note != "" {
+		r.note += " "
 	}
-	r.Note += fmt.Sprintf("Runs were sampled for a time of %.3g each; a state that takes longer than that to reach is missed.", earlier.span+later.span)
+	r.note += fmt.Sprintf("Runs were sampled for a time of %.3g each; "+
+		"a state that takes longer than that to reach is missed.", earlier.span+later.span)
 	return r
 }
 
 // agree reports whether two windows differ by no more than chance.
 func agree(earlier, later *window) bool {
-	var changes tally
+	var changes stats.Moments
 	for run := range steadyRuns {
-		changes.add([]float64{later.met[run]/later.span - earlier.met[run]/earlier.span})
+		changes.Add(later.met[run]/later.span - earlier.met[run]/earlier.span)
 	}
-	change := mean(changes.sum, changes.squares, steadyRuns)
-	return math.Abs(change.Estimate) <= 2*change.StdErr
+	return math.Abs(changes.Mean()) <= 2*changes.StdErr()
 }

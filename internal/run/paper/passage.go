@@ -7,8 +7,8 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/stat"
-
+	"github.com/gowest-sim/gowest/internal/base/stats"
+	"github.com/gowest-sim/gowest/internal/rare"
 	"github.com/gowest-sim/gowest/internal/rare/brute"
 	"github.com/gowest-sim/gowest/internal/sim/cme"
 	"github.com/gowest-sim/gowest/internal/view/plot"
@@ -56,10 +56,12 @@ func (f *folder) fluxes(ctx context.Context, seed uint64, share float64) (x flux
 func (x fluxes) mfpt(drop int) (mfpt, stderr float64) {
 	var flux, idle []float64
 	for run := range x.flux {
-		flux, idle = append(flux, stat.Mean(x.flux[run][drop:], nil)), append(idle, stat.Mean(x.idle[run][drop:], nil))
+		flux = append(flux, stats.Mean(x.flux[run][drop:]))
+		idle = append(idle, stats.Mean(x.idle[run][drop:]))
 	}
 	mean, stderr := meanOf(flux)
-	return (1 - stat.Mean(idle, nil)) / mean, stderr / (mean * mean)
+	// Both are per unit time, which therefore stands for the iteration.
+	return stats.PassageTime(1, mean, stats.Mean(idle)), stderr / (mean * mean)
 }
 
 // settling returns the mean number of iterations, and of segments, until a
@@ -136,14 +138,18 @@ func (p passage) curves(x fluxes, tau float64, period period, colour color.Color
 
 // plainFlux draws the 95% interval that brute force gives for that much simulated time.
 func (f *folder) plainFlux(ctx context.Context, model *kinetics.Kinetics, cost, floor float64) (plot.Series, error) {
-	plain, err := brute.MFPT(ctx, model.Net, model.Targets[0], brute.Options{Pool: f.Pool, Seed: f.Seed, MaxSimulated: cost})
+	question := rare.Question{Network: model.Net, Kind: rare.MFPT, Condition: f.cfg.SSA.Targets[0].Condition}
+	plain, err := rare.Solve(ctx, brute.Method{}, question, rare.Options{Pool: f.Pool, Seed: f.Seed, MaxSimulated: cost})
+	if err != nil {
+		return plot.Series{}, err
+	}
 	level := func(mfpt float64) []float64 { return slices.Repeat([]float64{max(1/mfpt, floor)}, 2) }
 	series := plot.Series{
-		Label: fmt.Sprintf("brute force at equal cost (%d arrived; 95%%)", plain.Events), Colour: plot.Red,
-		X: []float64{0, f.duration()}, Y: level(plain.Estimate), Low: level(plain.High), High: level(plain.Low),
+		Label: fmt.Sprintf("brute force at equal cost (%d arrived; 95%%)", plain.Plain.Events), Colour: plot.Red,
+		X: []float64{0, f.duration()}, Y: level(plain.Value), Low: level(plain.High), High: level(plain.Low),
 	}
-	if plain.Events == 0 {
+	if plain.Plain.Events == 0 {
 		series.Y, series.Label = series.High, "brute force at equal cost (95% upper bound)"
 	}
-	return series, err
+	return series, nil
 }

@@ -6,9 +6,8 @@ import (
 	"maps"
 	"slices"
 
-	"gonum.org/v1/gonum/stat"
-
 	"github.com/gowest-sim/gowest/internal/base/rng"
+	"github.com/gowest-sim/gowest/internal/base/stats"
 	"github.com/gowest-sim/gowest/internal/sim/cme"
 	"github.com/gowest-sim/gowest/internal/sim/ssa"
 	"github.com/gowest-sim/gowest/internal/sim/ssapool"
@@ -77,8 +76,8 @@ func meanOf(values []float64) (mean, stderr float64) {
 	if len(values) == 1 {
 		return values[0], 0
 	}
-	mean, spread := stat.MeanStdDev(values, nil)
-	return mean, stat.StdErr(spread, float64(len(values)))
+	moments := stats.MomentsOf(values)
+	return moments.Mean(), moments.StdErr()
 }
 
 func (t tail) run(ctx context.Context, f *folder) (Result, error) {

@@ -25,13 +25,17 @@ const (
 	negligible = 1e-300 // a term below this is dropped
 )
 
-const simulateInstead = "use --method we or --method brute"
-
 // The kinds of question that have no exact answer here.
 var (
 	ErrTooLarge    = errors.New("the master equation is too large")
 	ErrUnreachable = errors.New("the condition cannot be reached from the initial state")
+	ErrUnsupported = errors.New("the master equation takes no events and nothing that depends on time")
 )
+
+// unsupported is an ErrUnsupported that names its cause.
+type unsupported struct{ error }
+
+func (u unsupported) Unwrap() []error { return []error{u.error, ErrUnsupported} }
 
 // room is the share of the limits on size that the process has memory for, with some to spare for garbage.
 func room() float64 {
@@ -44,21 +48,21 @@ func (sys *system) mostStates() int {
 }
 
 func (sys *system) tooManyStates() error {
-	return fmt.Errorf("%w: it needs more than the limit of %d states for %d species (at most %d states, and %d counts in all, with 4 GB of memory); %s",
-		ErrTooLarge, sys.mostStates(), len(sys.varying), maxStates, maxCounts, simulateInstead)
+	return fmt.Errorf("%w: it needs more than the limit of %d states for %d species (at most %d states, and %d counts in all, with 4 GB of memory)",
+		ErrTooLarge, sys.mostStates(), len(sys.varying), maxStates, maxCounts)
 }
 
 func (sys *system) tooFar(species int) error {
-	return fmt.Errorf("%w: %s moves further than the limit of %d from its initial count; %s",
-		ErrTooLarge, sys.net.Species[species].Name, maxOffset, simulateInstead)
+	return fmt.Errorf("%w: %s moves further than the limit of %d from its initial count",
+		ErrTooLarge, sys.net.Species[species].Name, maxOffset)
 }
 
 func tooMuchElimination(states int, operations, numbers float64) error {
-	return fmt.Errorf("%w: solving for %d states takes %.1e operations and %.1e numbers, where the limits are %.0e and %.0e; %s",
-		ErrTooLarge, states, operations, numbers, maxOperations, room()*maxNumbers, simulateInstead)
+	return fmt.Errorf("%w: solving for %d states takes %.1e operations and %.1e numbers, where the limits are %.0e and %.0e",
+		ErrTooLarge, states, operations, numbers, maxOperations, room()*maxNumbers)
 }
 
 func tooManySteps(states int, rate float64) error {
-	return fmt.Errorf("%w: following %d states, with up to %.3g reactions per unit time, for so long passes the limit of %.0e operations; ask about an earlier time or the steady state, or %s",
-		ErrTooLarge, states, rate, maxOperations, simulateInstead)
+	return fmt.Errorf("%w: following %d states, with up to %.3g reactions per unit time, for so long passes the limit of %.0e operations; ask about an earlier time or the steady state",
+		ErrTooLarge, states, rate, maxOperations)
 }

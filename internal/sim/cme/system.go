@@ -68,15 +68,17 @@ func newSystem(net *network.Network, condition *expr.Node, observed ...*expr.Nod
 
 func refuse(net *network.Network, asked []*expr.Node) error {
 	if len(net.Events) > 0 {
-		return net.Errorf("the exact method cannot solve a model with events, such as %q; %s", net.Events[0].Name, simulateInstead)
+		event := net.Events[0].Name
+		return unsupported{net.Errorf("the exact method cannot solve a model with events, such as %q", event)}
 	}
 	for j, reaction := range net.Reactions {
 		if reaction.Law != nil && reaction.Law.UsesTime() {
-			return net.ReactionError(j, "has a rate that depends on time, which the exact method cannot solve", simulateInstead)
+			const cause = "has a rate that depends on time, which the exact method cannot solve"
+			return unsupported{net.ReactionError(j, cause, "")}
 		}
 	}
 	if slices.ContainsFunc(asked, (*expr.Node).UsesTime) {
-		return errors.New("the exact method cannot take a condition that depends on time; " + simulateInstead)
+		return unsupported{errors.New("the exact method cannot take a condition that depends on time")}
 	}
 	return nil
 }
