@@ -82,8 +82,11 @@ func (p *Propagator) Measure(_ context.Context, states []we.BasisState) (err err
 		state := &states[i]
 		if p.StateOf == nil {
 			state.State = p.Network.Initial()
-		} else if state.State, err = p.StateOf(state); err != nil {
-			return err
+		} else {
+			state.State, err = p.StateOf(state)
+			if err != nil {
+				return err
+			}
 		}
 		state.Pcoord = make([]float64, len(p.Pcoord))
 		for d, node := range p.Pcoord {
@@ -111,5 +114,6 @@ func (p *Propagator) notANumber(dimension int, where string) error {
 	if dimension < len(p.Names) {
 		name = p.Names[dimension]
 	}
-	return fmt.Errorf("the coordinate %s is NaN in %s, as from 0/0 or the root or logarithm of a negative number; make it a number in every state", name, where)
+	return fmt.Errorf("the coordinate %s is NaN in %s, as from 0/0 or the root or logarithm of a negative number; "+
+		"make it a number in every state", name, where)
 }

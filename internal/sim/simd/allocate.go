@@ -27,7 +27,8 @@ const pinned = -2
 func newAllocator(b *Builder, result Mask) *allocator {
 	a := &allocator{
 		assembler: assembler{path: b.path}, steps: b.steps,
-		uses: make([][]int32, len(b.steps)), register: slices.Repeat([]int{none}, len(b.steps)), home: make([]operand, len(b.steps)),
+		uses: make([][]int32, len(b.steps)), register: slices.Repeat([]int{none}, len(b.steps)),
+		home:    make([]operand, len(b.steps)),
 		vectors: slices.Repeat([]int32{none}, 4*b.path.Width()), masks: slices.Repeat([]int32{none}, 8),
 	}
 	a.masks[0] = pinned

@@ -127,7 +127,8 @@ func (a *assembler) vector(f form, first, middle int, last operand, mask int, im
 
 // vex emits an instruction whose length and prefix are the low three bits given.
 func (a *assembler) vex(f form, first, middle int, last operand, lengthAndPrefix byte) {
-	a.bytes(0xc4, inverted(first, 3)<<7|1<<6|inverted(last.number, 3)<<5|f.table, f.wideVEX<<7|byte(^middle&15)<<3|lengthAndPrefix)
+	a.bytes(0xc4, inverted(first, 3)<<7|1<<6|inverted(last.number, 3)<<5|f.table,
+		f.wideVEX<<7|byte(^middle&15)<<3|lengthAndPrefix)
 	a.operands(f, first, last)
 }
 

@@ -129,7 +129,8 @@ func (f *Frame) Run(lanes, patience, sweeps int) Progress {
 	c := call{
 		lastBlock: unsafe.Pointer(&f.Cells[f.Offsets[(lanes-1)&-k.width]]), spills: unsafe.Pointer(&f.spills[0]),
 		constants: uintptr(unsafe.Pointer(&k.memory[0])),
-		vectors:   int64(uint32(lanes+k.width-1) / uint32(k.width)), occupied: int64(lanes), patience: int64(patience), sweeps: int64(sweeps),
+		vectors:   int64(uint32(lanes+k.width-1) / uint32(k.width)), occupied: int64(lanes),
+		patience: int64(patience), sweeps: int64(sweeps),
 	}
 	enter(&k.memory[k.entry], &c)
 	runtime.KeepAlive(k)

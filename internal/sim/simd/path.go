@@ -58,7 +58,8 @@ func Choose() (Path, error) {
 		named := strings.EqualFold(setting, path.Setting())
 		switch {
 		case named && !path.suitsCPU():
-			return best, fmt.Errorf("GOWEST_SIMD=%s, but this CPU lacks %s; unset it, or set it to %s", setting, path, best.Setting())
+			return best, fmt.Errorf("GOWEST_SIMD=%s, but this CPU lacks %s; unset it, or set it to %s",
+				setting, path, best.Setting())
 		case named && Forbidden():
 			return Portable, nil
 		case named:

@@ -70,7 +70,8 @@ func (a *agenda) plan(changed int, end float64) (horizon, bound float64, err err
 			a.nextAlarm = min(a.nextAlarm, a.firstTurn(alarm, alarm.Eval(a.state) != 0, now, a.nextAlarm))
 		}
 		if a.searches > maxSearch {
-			return 0, 0, a.net.Errorf("cannot find when a condition on time turns, after t = %g; write it as a plain comparison of time", now)
+			return 0, 0, a.net.Errorf("cannot find when a condition on time turns, after t = %g; "+
+				"write it as a plain comparison of time", now)
 		}
 	}
 	expiry, bound, err := a.thinner.plan(changed, end)

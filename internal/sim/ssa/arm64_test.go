@@ -14,7 +14,8 @@ func TestLiveArm64(t *testing.T) {
 	command := exec.Command("go", "test", "-v", "-exec", testenv.Program(t, "qemu-aarch64"), "-skip", "^TestLive",
 		".", "../../base/fmath", "../../chem/expr", "../../base/rng")
 	command.Env = append(command.Environ(), "GOARCH=arm64", "CGO_ENABLED=0", "GOWEST_SIMD=")
-	if output, err := command.CombinedOutput(); err != nil || !strings.Contains(string(output), "--- PASS: TestStreamsAreFrozen") {
+	output, err := command.CombinedOutput()
+	if err != nil || !strings.Contains(string(output), "--- PASS: TestStreamsAreFrozen") {
 		t.Fatalf("%v\n%s", err, output)
 	}
 }

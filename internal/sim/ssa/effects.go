@@ -69,7 +69,8 @@ func (f *factoredRates) addShifts(e *effect, change network.Change) {
 		g := &f.groups[place.group]
 		at := slices.IndexFunc(e.shifts, func(s shift) bool { return s.group == g })
 		if at < 0 {
-			at, e.shifts = len(e.shifts), append(e.shifts, shift{group: g})
+			at = len(e.shifts)
+			e.shifts = append(e.shifts, shift{group: g})
 		}
 		if place.isOwner {
 			e.shifts[at].owners += change.Delta

@@ -83,7 +83,8 @@ func (e *events) settle(stream *rng.Stream) (bool, error) {
 		case next < 0:
 			return fired > 0, nil
 		case fired == maxCascade:
-			return true, e.model.Errorf("event %s fires without end at t = %g; its events trigger one another", e.model.Events[next].Name, e.row[len(e.row)-1])
+			return true, e.model.Errorf("event %s fires without end at t = %g; its events trigger one another",
+				e.model.Events[next].Name, e.row[len(e.row)-1])
 		}
 		if err := e.fire(next, stream); err != nil {
 			return true, err
@@ -143,7 +144,8 @@ func (e *events) fire(i int, stream *rng.Stream) error {
 			// Concentrations times volumes are whole only to rounding.
 			count := math.Abs(math.Round(value))
 			if !network.IsCount(count) || math.Abs(value-count) > 1e-9*max(count, 1) {
-				return e.model.Errorf("event %s sets %s to %g at t = %g; a count must be a whole number and not negative: use floor() or max()",
+				return e.model.Errorf("event %s sets %s to %g at t = %g; "+
+					"a count must be a whole number and not negative: use floor() or max()",
 					event.Name, e.model.Species[assignment.Slot].Name, value, e.row[len(e.row)-1])
 			}
 			value = count

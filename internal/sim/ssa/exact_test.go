@@ -18,8 +18,10 @@ import (
 // mixed has a source, shared owners, parallel channels, a dimer, a trimer and a law.
 func mixed(binding string) *network.Network {
 	return sketch("A=4 B=3 C=2 D=3 E=0",
-		"A C -> E C @ "+binding, "A C -> B C @ 0.1", "A D -> E D @ 0.2", "B C -> E C @ "+binding, "B C -> A C @ 0.1", "B D -> E D @ 0.2",
-		"E -> A @ 1", "E -> B @ 0.5", "E E -> A B @ 0.3", "A A B -> E E E @ 0.05", "C -> D @ 2/(1+E)", "D -> C @ 0.7", "E -> D @ 0")
+		"A C -> E C @ "+binding, "A C -> B C @ 0.1", "A D -> E D @ 0.2",
+		"B C -> E C @ "+binding, "B C -> A C @ 0.1", "B D -> E D @ 0.2",
+		"E -> A @ 1", "E -> B @ 0.5", "E E -> A B @ 0.3", "A A B -> E E E @ 0.05",
+		"C -> D @ 2/(1+E)", "D -> C @ 0.7", "E -> D @ 0")
 }
 
 func TestEveryMethodAgreesWithTheMasterEquation(t *testing.T) {
@@ -28,7 +30,8 @@ func TestEveryMethodAgreesWithTheMasterEquation(t *testing.T) {
 	eachMethod(t, net, Options{Observed: conditions}, func(t *testing.T, e *Engine) {
 		samples := advance(t, e, newBatch(e, 100_000, 1.5, 1), 2).Samples
 		for i, condition := range conditions {
-			wantMean(t, "a probability", column(samples, i, len(conditions)), must(cme.At(t.Context(), net, condition, 1.5)).Value)
+			wantMean(t, "a probability", column(samples, i, len(conditions)),
+				must(cme.At(t.Context(), net, condition, 1.5)).Value)
 		}
 	})
 	biased := mixed("0.33")
@@ -77,11 +80,14 @@ func TestFceriAgreesWithBioNetGen(t *testing.T) {
 
 func TestAPathDependsOnItsStartAndStreamAlone(t *testing.T) {
 	timed := sketch("X=5 Y=0", "-> X @ 20*(1+sin(3*time))", "X -> Y @ 1")
-	timed.Events = []network.Event{{Trigger: must(timed.Bind("time >= 0.5")), Assignments: []network.Assignment{{Slot: 1, Value: expr.Number(0)}}}}
+	timed.Events = []network.Event{
+		{Trigger: must(timed.Bind("time >= 0.5")), Assignments: []network.Assignment{{Slot: 1, Value: expr.Number(0)}}},
+	}
 	for _, net := range []*network.Network{mixed("0.3"), timed, randomNetwork(rand.New(rand.NewPCG(5, 6)), 60, 300)} {
 		eachMethod(t, net, Options{Observed: []*expr.Node{expr.At(0)}}, func(t *testing.T, e *Engine) {
 			coarse, fine := advance(t, e, newBatch(e, 100, 1, 3), 1), advance(t, e, newBatch(e, 100, 1, 101), 2)
-			if !slices.Equal(coarse.State, fine.State) || !slices.Equal(column(coarse.Samples, 1, 3), column(fine.Samples, 50, 101)) {
+			if !slices.Equal(coarse.State, fine.State) ||
+				!slices.Equal(column(coarse.Samples, 1, 3), column(fine.Samples, 50, 101)) {
 				t.Error("sampling more often changed the paths")
 			}
 			alone := newBatch(e, 100, 1, 3)
@@ -175,7 +181,8 @@ func TestAliasTablesKeepEveryShare(t *testing.T) {
 			shares[c.reactions[1]] += float64(1<<63-c.keep) / 0x1p63
 		}
 		for _, p := range pairings {
-			if got := shares[p.reaction] / float64(len(pairings)) * weight; math.Abs(got-p.constant) > 1e-12*p.constant+0x1p-62*weight {
+			got := shares[p.reaction] / float64(len(pairings)) * weight
+			if math.Abs(got-p.constant) > 1e-12*p.constant+0x1p-62*weight {
 				t.Fatalf("%v: reaction %d gets %g", pairings, p.reaction, got)
 			}
 		}

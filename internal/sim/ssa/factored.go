@@ -95,7 +95,9 @@ func (f *factoredRates) list(slot int32) {
 		if place.isOwner {
 			list = &f.groups[place.group].owners
 		}
-		members, at, rate := append(*list, place.member), len(*list), place.weight*values[slot]
+		members := append(*list, place.member)
+		at := len(*list)
+		rate := place.weight * values[slot]
 		for ; at > 0 && members[at/2].weight*values[members[at/2].slot] < rate; at /= 2 {
 			members[at] = members[at/2]
 		}

@@ -25,7 +25,8 @@ func TestFaultsNameTheirReaction(t *testing.T) {
 		eachMethod(t, net, Options{}, func(t *testing.T, e *Engine) {
 			portable := compile(net, Options{}, chooseMethod(net, Options{}), simd.Portable)
 			for walkers, e := range map[int]*Engine{1: e, 8: e, 4: portable} {
-				if _, err := e.Advance(t.Context(), newBatch(e, walkers, 100, 0), 1); err == nil || !strings.Contains(err.Error(), want) {
+				_, err := e.Advance(t.Context(), newBatch(e, walkers, 100, 0), 1)
+				if err == nil || !strings.Contains(err.Error(), want) {
 					t.Errorf("got %v, want %s", err, want)
 				}
 			}

@@ -10,7 +10,8 @@ import (
 func isRate(rate float64) bool { return rate >= 0 && rate <= math.MaxFloat64 }
 
 func badRate(net *network.Network, j int, rate float64) error {
-	return net.ReactionError(j, fmt.Sprintf("reached the rate %g", rate), "a rate must stay finite and not negative: guard its law with if() or max()")
+	return net.ReactionError(j, fmt.Sprintf("reached the rate %g", rate),
+		"a rate must stay finite and not negative: guard its law with if() or max()")
 }
 
 // blameRate finds the reaction that has spoilt the total rate in a state.
@@ -37,9 +38,11 @@ func inRange(count float64) bool {
 func BadCount(net *network.Network, j, species int, count float64) error {
 	name := net.Species[species].Name
 	if count < 0 {
-		return net.ReactionError(j, "would make the count of "+name+" negative", "its rate must be 0 when there is too little "+name)
+		return net.ReactionError(j, "would make the count of "+name+" negative",
+			"its rate must be 0 when there is too little "+name)
 	}
-	return net.ReactionError(j, fmt.Sprintf("would overflow the count of %s, which is limited to %.4g", name, float64(network.MaxCount)),
+	return net.ReactionError(j,
+		fmt.Sprintf("would overflow the count of %s, which is limited to %.4g", name, float64(network.MaxCount)),
 		"check the model for unbounded growth")
 }
 

@@ -30,7 +30,9 @@ func sketch(starts string, reactions ...string) *network.Network {
 	}
 	for _, text := range reactions {
 		equation, rate, _ := strings.Cut(text, "@")
-		reaction, deltas, sign := network.Reaction{Constant: 1, Law: must(net.Bind(rate))}, make([]float64, len(net.Species)), -1.0
+		reaction := network.Reaction{Constant: 1, Law: must(net.Bind(rate))}
+		deltas := make([]float64, len(net.Species))
+		sign := -1.0
 		if reaction.Law.Op == expr.Const {
 			reaction.Constant, reaction.Law = reaction.Law.Value, nil
 		}

@@ -50,7 +50,8 @@ func (w *Worker) forecast(state []float64, elapsed float64, steps int) error {
 		firings += total * step
 		stuck := len(w.options.Targets) == 0 && total*left > maxFirings*1e5
 		if firings > maxFirings || stuck {
-			return w.net.ReactionError(busiest, fmt.Sprintf("runs away: the network explodes, and one trajectory would need more than %g firings", maxFirings),
+			return w.net.ReactionError(busiest,
+				fmt.Sprintf("runs away: the network explodes, and one trajectory would need more than %g firings", maxFirings),
 				"check its rates and units, or simulate a shorter time")
 		}
 		moveBy(middle, now, drift, step/2)

@@ -16,7 +16,8 @@ func BenchmarkSegments(b *testing.B) {
 		tau     float64
 		walkers int
 	}{
-		{"futile", 1, 5000}, {"futile", 30, 256}, {"schlogl", 0.1, 256}, {"switch", 0.1, 5000}, {"switch", 2, 256}, {"fceri", 0.6, 24},
+		{"futile", 1, 5000}, {"futile", 30, 256}, {"schlogl", 0.1, 256},
+		{"switch", 0.1, 5000}, {"switch", 2, 256}, {"fceri", 0.6, 24},
 		{"egfr_net.net", 1, 2}, {"multisite_phos.net", 1, 2}, {"fceri_gamma.net", 1, 10},
 	} {
 		b.Run(run.model, func(b *testing.B) {

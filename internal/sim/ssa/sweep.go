@@ -98,7 +98,9 @@ func (s *portableSweep) draw(lanes int) {
 	for lane := range s.draws[:lanes] {
 		timeWord, stream := rng.Stream{A: math.Float64bits(firsts[lane]), B: math.Float64bits(seconds[lane])}.Next()
 		choiceWord, stream := stream.Next()
-		s.draws[lane] = laneDraw{stream: stream, timeWord: timeWord, position: int64(math.Float64bits(position(choiceWord, totals[lane])))}
+		s.draws[lane] = laneDraw{
+			stream: stream, timeWord: timeWord, position: int64(math.Float64bits(position(choiceWord, totals[lane]))),
+		}
 	}
 	for lane := range s.draws[:lanes] {
 		s.draws[lane].wait = waitingTime(s.draws[lane].timeWord, totals[lane])

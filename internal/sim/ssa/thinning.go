@@ -32,7 +32,8 @@ func newTimedModel(net *network.Network) *timedModel {
 				numbers[reaction.Law] = len(m.laws)
 				m.laws = append(m.laws, reaction.Law)
 			}
-			m.reactions, m.lawOf = append(m.reactions, j), append(m.lawOf, numbers[reaction.Law])
+			m.reactions = append(m.reactions, j)
+			m.lawOf = append(m.lawOf, numbers[reaction.Law])
 		}
 	}
 	m.movesLaw = moves(net, m.laws)

@@ -53,7 +53,8 @@ func event(net *network.Network, name, trigger string, slot int, value string) n
 func TestTimedEventsFireOnceAndOnTime(t *testing.T) {
 	net := sketch("X=0 Y=0 Z=0")
 	net.Events = []network.Event{
-		event(net, "late", "time >= 25", 0, "X+1"), event(net, "daily", "sin(time) > 0.5", 1, "Y+1"), event(net, "first", "X == 0", 2, "Z+1"),
+		event(net, "late", "time >= 25", 0, "X+1"), event(net, "daily", "sin(time) > 0.5", 1, "Y+1"),
+		event(net, "first", "X == 0", 2, "Z+1"),
 	}
 	net.Events[2].InitialValue = false
 	e := must(Compile(net, Options{Observed: bindAll(net, "X")}))
@@ -75,8 +76,10 @@ func TestSimultaneousEvents(t *testing.T) {
 		want   []float64
 	}{
 		"values from the trigger": {func(*network.Event, *network.Network) {}, []float64{2, 1}},
-		"values at firing":        {func(e *network.Event, _ *network.Network) { e.UseTriggerValues = false }, []float64{2, 2}},
-		"not persistent":          {func(e *network.Event, _ *network.Network) { e.Persistent = false }, []float64{2, 2}},
+		"values at firing": {
+			func(e *network.Event, _ *network.Network) { e.UseTriggerValues = false }, []float64{2, 2},
+		},
+		"not persistent": {func(e *network.Event, _ *network.Network) { e.Persistent = false }, []float64{2, 2}},
 		"priority": {func(e *network.Event, net *network.Network) {
 			e.UseTriggerValues, e.Priority = false, must(net.Bind("1"))
 		}, []float64{2, 1}},

@@ -21,11 +21,13 @@ func wantSameAsTwin(t *testing.T, path simd.Path, net *network.Network, options 
 		t.Fatal("the network fell off the vector path")
 	}
 	for _, shape := range []struct{ walkers, points int }{{5, 0}, {67, 1}, {150, 4}} {
-		want, got := newBatch(twin, shape.walkers, duration, shape.points), newBatch(vector, shape.walkers, duration, shape.points)
+		want := newBatch(twin, shape.walkers, duration, shape.points)
+		got := newBatch(vector, shape.walkers, duration, shape.points)
 		for range 2 {
 			wantFired, gotFired := must(twin.Advance(t.Context(), want, 1)), must(vector.Advance(t.Context(), got, 2))
 			if wantFired != gotFired || !reflect.DeepEqual(want, got) {
-				t.Fatalf("%+v: lanes fired %d and the twin %d, or their results differ, for %s", shape, gotFired, wantFired, net.Encode())
+				t.Fatalf("%+v: lanes fired %d and the twin %d, or their results differ, for %s",
+					shape, gotFired, wantFired, net.Encode())
 			}
 		}
 	}
@@ -34,7 +36,8 @@ func wantSameAsTwin(t *testing.T, path simd.Path, net *network.Network, options 
 func TestLanesMatchTheTwinOnThePapersModels(t *testing.T) {
 	eachPath(t, simd.Paths, func(t *testing.T, path simd.Path) {
 		for name, watch := range map[string][]string{
-			"futile": {"S1", "S1 > 50", "S2 < 49"}, "schlogl": {"X/2 + time", "X >= 100", "X == 60"}, "switch": {"g2", "g1 >= 2 && g2 < 30", "g2 > 36"},
+			"futile": {"S1", "S1 > 50", "S2 < 49"}, "schlogl": {"X/2 + time", "X >= 100", "X == 60"},
+			"switch": {"g2", "g1 >= 2 && g2 < 30", "g2 > 36"},
 		} {
 			net := load(name)
 			wantSameAsTwin(t, path, net, Options{Observed: bindAll(net, watch[0])}, 0.7)
@@ -55,7 +58,9 @@ func randomNetwork(random *rand.Rand, species, reactions int) *network.Network {
 		}
 		return names
 	}
-	laws := []string{"1/(1+%s^2)", "exp(-%s/5)", "(1+%s)^-1.3", "if(%s>3,0.5,2)", "(1+tanh(%s-4))", "tfun([0,5,9],[1,0,2],%s)"}
+	laws := []string{
+		"1/(1+%s^2)", "exp(-%s/5)", "(1+%s)^-1.3", "if(%s>3,0.5,2)", "(1+tanh(%s-4))", "tfun([0,5,9],[1,0,2],%s)",
+	}
 	for range reactions {
 		order := random.IntN(4)
 		rate := fmt.Sprint(random.Float64() / math.Pow(6, float64(order-1)))
@@ -72,13 +77,16 @@ func TestLanesMatchTheTwinOnRandomNetworks(t *testing.T) {
 		random := rand.New(rand.NewPCG(1, 2))
 		for reactions := 1; reactions <= maxDirectReactions; reactions += 1 + reactions/16 {
 			net := randomNetwork(random, 1+random.IntN(40), reactions)
-			wantSameAsTwin(t, path, net, Options{Observed: bindAll(net, "S0"), Targets: bindAll(net, "S0 > 13")[:reactions%2]}, 0.5)
+			options := Options{Observed: bindAll(net, "S0"), Targets: bindAll(net, "S0 > 13")[:reactions%2]}
+			wantSameAsTwin(t, path, net, options, 0.5)
 		}
 	})
 }
 
 func TestLaneMathMatchesScalarMath(t *testing.T) {
-	corners := []float64{0, 1, -1, 2, -2, 3, -3, 0.5, -2.5, 10, 710, -745, 1e-310, 1e300, math.Inf(1), math.Inf(-1), math.NaN()}
+	corners := []float64{
+		0, 1, -1, 2, -2, 3, -3, 0.5, -2.5, 10, 710, -745, 1e-310, 1e300, math.Inf(1), math.Inf(-1), math.NaN(),
+	}
 	random := rand.New(rand.NewPCG(3, 4))
 	for range 47 {
 		corners = append(corners, random.NormFloat64()*math.Pow(10, random.NormFloat64()))

@@ -35,7 +35,10 @@ type walker struct {
 // walk runs the walker in hand to the end of its segment, or to a target.
 func (w *Worker) walk(ctx context.Context, number int) (ending, error) {
 	p := &w.walker
-	*p = walker{number: number, ziggurat: theZiggurat(), stream: w.batch.Stream.Stream(uint64(w.batch.First + number)), end: w.batch.Duration}
+	*p = walker{
+		number: number, ziggurat: theZiggurat(), stream: w.batch.Stream.Stream(uint64(w.batch.First + number)),
+		end: w.batch.Duration,
+	}
 	walk := w.walkPlain
 	p.sampled = w.firstInner()
 	if w.agenda != nil {
@@ -186,8 +189,11 @@ func (w *Worker) walkWithAgenda(ctx context.Context, p *walker) error {
 func (w *Worker) fireOrThin(p *walker, at, total float64) (reaction int, newTotal float64, err error) {
 	if at < total {
 		reaction, total = w.rates.fire(at, &p.stream)
-	} else if reaction, err = w.agenda.thinner.pick(at - total); reaction >= 0 {
-		total = w.rates.apply(reaction)
+	} else {
+		reaction, err = w.agenda.thinner.pick(at - total)
+		if reaction >= 0 {
+			total = w.rates.apply(reaction)
+		}
 	}
 	if reaction >= 0 {
 		w.fired++

@@ -55,10 +55,12 @@ func (e *Engine) Advance(ctx context.Context, batch *ssa.Batch) (fired int64, er
 	bounds := cut(walkers, (len(batch.State)+len(batch.Samples))/walkers, e.pool.Slots(), float64(e.walkerTime.Load()))
 	part := func(i int) ssa.Batch { return e.local.Slice(batch, bounds[i], bounds[i+1]) }
 	var busy time.Duration
-	err = e.job.Run(ctx, len(bounds)-1, func(i int) piece { return newPiece(part(i)) }, func(i int, result advanced) error {
-		fired, busy = fired+result.Fired, busy+result.Took
-		return result.fill(part(i))
-	})
+	err = e.job.Run(ctx, len(bounds)-1, func(i int) piece { return newPiece(part(i)) },
+		func(i int, result advanced) error {
+			fired += result.Fired
+			busy += result.Took
+			return result.fill(part(i))
+		})
 	e.walkerTime.Store(int64(busy) / int64(walkers))
 	return fired, err
 }

@@ -43,7 +43,8 @@ func TestPiecesGiveTheSameBitsAsOneBatch(t *testing.T) {
 	}
 	want, wantFired := advance(work.Local(1))
 	got, fired := advance(distant{work.Local(3)})
-	if !reflect.DeepEqual(got, want) || fired != wantFired || !slices.Contains(want.Target, 1) || !slices.Contains(want.Target, 0) {
+	if !reflect.DeepEqual(got, want) || fired != wantFired ||
+		!slices.Contains(want.Target, 1) || !slices.Contains(want.Target, 0) {
 		t.Errorf("got %v after %d reactions, want %v after %d", got, fired, want, wantFired)
 	}
 }
@@ -62,14 +63,16 @@ func TestPiecesCoverABatch(t *testing.T) {
 		{1e6, 400, 1000, 5e4, 1000, 2_000}, // no more than the manager can send
 	} {
 		bounds := cut(c.walkers, c.valuesEach, c.slots, c.walkerTime)
-		if count := len(bounds) - 1; bounds[0] != 0 || bounds[count] != c.walkers || !slices.IsSorted(bounds) || count < c.fewest || count > c.most {
+		count := len(bounds) - 1
+		if bounds[0] != 0 || bounds[count] != c.walkers || !slices.IsSorted(bounds) || count < c.fewest || count > c.most {
 			t.Errorf("%+v: %d pieces", c, count)
 		}
 	}
 }
 
 func FuzzPack(f *testing.F) {
-	for _, value := range []float64{0, math.Copysign(0, -1), 253, 254, 255, 65535, 65536, -1, 0.5, 1e300, math.NaN(), math.Inf(1)} {
+	for _, value := range []float64{0, math.Copysign(0, -1), 253, 254, 255,
+		65535, 65536, -1, 0.5, 1e300, math.NaN(), math.Inf(1)} {
 		f.Add(value, []byte{shortMark, 1})
 	}
 	f.Fuzz(func(t *testing.T, value float64, noise []byte) {

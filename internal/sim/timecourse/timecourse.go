@@ -53,7 +53,8 @@ type Result struct {
 func Run(ctx context.Context, net *network.Network, plan Plan) (*Result, error) {
 	names, nodes := observed(net)
 	if plan.Steps >= MaxValues/len(nodes) {
-		return nil, fmt.Errorf("%d steps of %d observables exceed the limit of %d values; take fewer steps", plan.Steps, len(nodes), MaxValues)
+		return nil, fmt.Errorf("%d steps of %d observables exceed the limit of %d values; take fewer steps",
+			plan.Steps, len(nodes), MaxValues)
 	}
 	engine, err := ssa.Compile(net, ssa.Options{Observed: nodes})
 	if err != nil {
@@ -109,11 +110,13 @@ func (p Plan) follow(first, size int) func(run int, elapsed float64) {
 
 func observed(net *network.Network) (names []string, nodes []*expr.Node) {
 	for _, observable := range net.Observables {
-		names, nodes = append(names, observable.Name), append(nodes, observable.Value)
+		names = append(names, observable.Name)
+		nodes = append(nodes, observable.Value)
 	}
 	if names == nil {
 		for i, species := range net.Species {
-			names, nodes = append(names, species.Name), append(nodes, expr.At(i))
+			names = append(names, species.Name)
+			nodes = append(nodes, expr.At(i))
 		}
 	}
 	return names, nodes
@@ -159,7 +162,8 @@ func (m *moments) courses(names []string) []Course {
 		if m.sum[i] != 0 {
 			mean = math.FMA(first, runs, m.sum[i]) / runs
 		}
-		course.Mean, course.SD = append(course.Mean, mean), append(course.SD, math.Sqrt(spread/max(runs-1, 1)))
+		course.Mean = append(course.Mean, mean)
+		course.SD = append(course.SD, math.Sqrt(spread/max(runs-1, 1)))
 	}
 	return courses
 }
