@@ -53,7 +53,8 @@ func TestLimitsAreKeptAndOtherActionsAreNotRun(t *testing.T) {
 	useBioNetGen(t)
 	folder := t.TempDir()
 	t.Chdir(folder)
-	net, warnings, err := generate("m.bngl", bounded+"begin actions\nsimulate({method=>\"unknown\"})\nwriteSBML()\nend actions\n")
+	net, warnings, err := generate("m.bngl",
+		bounded+"begin actions\nsimulate({method=>\"unknown\"})\nwriteSBML()\nend actions\n")
 	if err != nil || warnings != "" || strings.Count(net, "#grow") != 2 {
 		t.Errorf("%v %s\n%s", err, warnings, net)
 	}
@@ -66,8 +67,9 @@ func TestWarningsAlsoComeFromTheCache(t *testing.T) {
 	useBioNetGen(t)
 	for want, text := range map[string]string{
 		"m.bngl: the network was cut off by max_iter after 2 iterations": polymer + "generate_network({max_iter=>2})",
-		"m.bngl:14: TotalRate":                              strings.Replace(bounded, "!1) k", "!1) k TotalRate", 1),
-		"m.bngl:17: the action setParameter(\"k\",5) is sk": strings.Replace(bounded, "generate_", "setParameter(\"k\",5)\ngenerate_", 1),
+		"m.bngl:14: TotalRate": strings.Replace(bounded, "!1) k", "!1) k TotalRate", 1),
+		"m.bngl:17: the action setParameter(\"k\",5) is sk": strings.Replace(bounded,
+			"generate_", "setParameter(\"k\",5)\ngenerate_", 1),
 		"m.bngl:18: the action setConcentration":            bounded + `setConcentration("A(l,r)",5)`,
 		"m.bngl:18: this generate_network has other limits": bounded + "generate_network({})",
 		"m.bngl:18: \"stray words\" is neither":             bounded + "stray words",
@@ -104,7 +106,8 @@ func TestFaultsHaveTheirLine(t *testing.T) {
 func TestRulesWithoutEndMeetTheTimeLimit(t *testing.T) {
 	useBioNetGen(t)
 	t.Setenv(timeLimitVariable, "1s")
-	if _, _, err := generate("m.bngl", polymer+"generate_network({max_iter=>1e9})"); err == nil || !strings.Contains(err.Error(), "time limit of 1s") {
+	_, _, err := generate("m.bngl", polymer+"generate_network({max_iter=>1e9})")
+	if err == nil || !strings.Contains(err.Error(), "time limit of 1s") {
 		t.Errorf("got %v", err)
 	}
 }
@@ -133,7 +136,8 @@ func TestAModelInTwoFiles(t *testing.T) {
 func TestManyAtOnceGenerateOnce(t *testing.T) {
 	useBioNetGen(t)
 	folder := t.TempDir()
-	write(t, filepath.Join(folder, "perl"), "#!/bin/sh\necho >> '"+folder+"/runs'\nexec "+testenv.Program(t, "perl")+` "$1" "$2" "$3" `+testenv.Program(t, "perl")+` "$5" "$6"`)
+	write(t, filepath.Join(folder, "perl"), "#!/bin/sh\necho >> '"+folder+"/runs'\nexec "+
+		testenv.Program(t, "perl")+` "$1" "$2" "$3" `+testenv.Program(t, "perl")+` "$5" "$6"`)
 	t.Setenv("PATH", folder)
 	runs := func() int {
 		var group errgroup.Group
@@ -188,8 +192,10 @@ func FuzzPrepare(f *testing.F) {
 	for _, text := range faults {
 		f.Add(text)
 	}
-	f.Add(bounded + "setOption('a','b')\nbegin functions\nf(x) tfun([0,1],[1,2],time)\nend functions\nbegin protocol\nend protocol")
-	f.Add("Iteration 1: 2 species 3 rxns\nWARNING: a\n b\nABORT: Parameter 'x' is referenced but not defined\n at line 1 of file 'part0.bngl'")
+	f.Add(bounded + "setOption('a','b')\nbegin functions\nf(x) tfun([0,1],[1,2],time)\n" +
+		"end functions\nbegin protocol\nend protocol")
+	f.Add("Iteration 1: 2 species 3 rxns\nWARNING: a\n b\nABORT: " +
+		"Parameter 'x' is referenced but not defined\n at line 1 of file 'part0.bngl'")
 	f.Fuzz(func(t *testing.T, text string) {
 		j, err := prepare(filepath.Join(os.DevNull, "m.bngl"), text)
 		if err != nil {

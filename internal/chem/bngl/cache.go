@@ -42,7 +42,10 @@ func cached(j *job) (result, error) {
 		return result{}, err
 	}
 	if err := writeEntry(entry, made); err != nil {
-		made.Notes = append(made.Notes, note{text: fmt.Sprintf("its network cannot be cached, and is generated each time (%v); set GOWEST_CACHE to a folder that you can write to", err)})
+		made.Notes = append(made.Notes, note{
+			text: fmt.Sprintf("its network cannot be cached, and is generated each time (%v); "+
+				"set GOWEST_CACHE to a folder that you can write to", err),
+		})
 	}
 	return made, nil
 }
@@ -115,10 +118,13 @@ func lock(ctx context.Context, entry string, patience time.Duration) (unlock fun
 	if err != nil {
 		return func() {}
 	}
-	for deadline := time.Now().Add(patience); ctx.Err() == nil && time.Now().Before(deadline); time.Sleep(20 * time.Millisecond) {
-		if err := syscall.Flock(int(file.Fd()), syscall.LOCK_EX|syscall.LOCK_NB); err != syscall.EWOULDBLOCK { //nolint:errorlint // a bare errno
+	deadline := time.Now().Add(patience)
+	for ctx.Err() == nil && time.Now().Before(deadline) {
+		err := syscall.Flock(int(file.Fd()), syscall.LOCK_EX|syscall.LOCK_NB)
+		if err != syscall.EWOULDBLOCK { //nolint:errorlint // a bare errno
 			break
 		}
+		time.Sleep(20 * time.Millisecond)
 	}
 	return func() { file.Close() }
 }

@@ -51,7 +51,8 @@ func timedToFunctions(net string) string {
 		value, _, _ = strings.Cut(value, "#")
 		derived := slices.ContainsFunc(moved, func(m string) bool { return mentions(value, m) })
 		if derived || clockCall.MatchString(value) {
-			moved, functions = append(moved, name), append(functions, name+"() "+strings.TrimSpace(value))
+			moved = append(moved, name)
+			functions = append(functions, name+"() "+strings.TrimSpace(value))
 		} else {
 			constants = append(constants, entry)
 		}

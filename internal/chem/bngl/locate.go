@@ -22,7 +22,8 @@ func findTools(ctx context.Context) (perl, bng string, err error) {
 	}
 	bng, looked := findScript(ctx)
 	if bng == "" {
-		missing = append(missing, fmt.Sprintf("BioNetGen's %s was not found in %s (install it with: pip install bionetgen, or set BNGPATH to its folder)",
+		missing = append(missing, fmt.Sprintf("BioNetGen's %s was not found in %s "+
+			"(install it with: pip install bionetgen, or set BNGPATH to its folder)",
 			script, strings.Join(looked, ", nor in ")))
 	}
 	if missing != nil {
@@ -35,9 +36,11 @@ func findScript(ctx context.Context) (path string, looked []string) {
 	given := os.Getenv("BNGPATH")
 	if given == "" {
 		looked = append(looked, "BNGPATH (not set)")
-	} else if path = scriptIn(strings.TrimSuffix(given, script)); path != "" {
-		return path, nil
 	} else {
+		path = scriptIn(strings.TrimSuffix(given, script))
+		if path != "" {
+			return path, nil
+		}
 		looked = append(looked, "BNGPATH ("+given+")")
 	}
 	path = scriptIn(filepath.SplitList(os.Getenv("PATH"))...)

@@ -84,8 +84,10 @@ func readLog(output string) log {
 }
 
 func isProgress(text string) bool {
-	return slices.ContainsFunc([]string{"Read ", "Reading ", "ACTION", "Cumulative ", "Adding ", "Warning: ", "Wrote ", "Finished ", "CPU TIME", "Use of "},
-		func(start string) bool { return strings.HasPrefix(text, start) })
+	routine := []string{
+		"Read ", "Reading ", "ACTION", "Cumulative ", "Adding ", "Warning: ", "Wrote ", "Finished ", "CPU TIME", "Use of ",
+	}
+	return slices.ContainsFunc(routine, func(start string) bool { return strings.HasPrefix(text, start) })
 }
 
 func (l *log) readIteration(text string) bool {
@@ -113,7 +115,8 @@ func (l *log) notes() []note {
 	var notes []note
 	if l.growing {
 		notes = append(notes, note{text: fmt.Sprintf(
-			"the network was cut off by max_iter after %d iterations, at %d species, so its newest species have no reactions; raise max_iter in generate_network, or bound the complexes with max_stoich",
+			"the network was cut off by max_iter after %d iterations, at %d species, so its newest species have no reactions; "+
+				"raise max_iter in generate_network, or bound the complexes with max_stoich",
 			l.iterations, l.species)})
 	}
 	for _, n := range slices.Concat(l.errors, l.warnings) {

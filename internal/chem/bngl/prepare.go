@@ -93,7 +93,9 @@ func (j *job) addPart(p *part, text string) error {
 		}
 	}
 	if block != "" {
-		return &textfile.Error{File: p.path, Line: opened, Cause: fmt.Sprintf("begin %s has no end %[1]s", block), Remedy: "close the block"}
+		return &textfile.Error{
+			File: p.path, Line: opened, Cause: fmt.Sprintf("begin %s has no end %[1]s", block), Remedy: "close the block",
+		}
 	}
 	return nil
 }
@@ -151,7 +153,10 @@ func (j *job) keepOfAction(p *part, s statement) (string, error) {
 		j.networkFree = j.networkFree || name == "simulate_nf" || mentions(arguments, "nf")
 	}
 	if problem != nil {
-		return "", &textfile.Error{File: p.path, Line: s.line, Cause: problem.Error(), Remedy: "write plain names and numbers, as in generate_network({max_iter=>5,max_stoich=>{A=>2}})"}
+		return "", &textfile.Error{
+			File: p.path, Line: s.line, Cause: problem.Error(),
+			Remedy: "write plain names and numbers, as in generate_network({max_iter=>5,max_stoich=>{A=>2}})",
+		}
 	}
 	return kept, nil
 }
@@ -161,7 +166,8 @@ func (j *job) skipSetter(p *part, s statement) {
 	const named = 5
 	j.setters++
 	if j.setters <= named {
-		j.warn(p, s, fmt.Sprintf("the action %.80s is skipped, so the declared value is used", s.text), "change the declaration, or override a parameter with --set")
+		j.warn(p, s, fmt.Sprintf("the action %.80s is skipped, so the declared value is used", s.text),
+			"change the declaration, or override a parameter with --set")
 	} else if j.setters == named+1 {
 		j.warn(p, s, "this and all later actions that set a value are skipped too", "")
 	}
@@ -238,9 +244,11 @@ func (j *job) include(p *part, s statement, arguments string) (string, error) {
 		j.warn(p, s, fmt.Sprintf("reading %s after generate_network is skipped", file), "")
 		return "", nil
 	case filepath.Ext(file) != ".bngl":
-		return refuse(fmt.Sprintf("readFile takes the model from %s, which is not BNGL", file), "give gowest that file instead")
+		return refuse(fmt.Sprintf("readFile takes the model from %s, which is not BNGL", file),
+			"give gowest that file instead")
 	case len(j.parts) == maxParts:
-		return refuse(fmt.Sprintf("the model is spread over more than %d files, or they read each other", maxParts), "join them")
+		return refuse(fmt.Sprintf("the model is spread over more than %d files, or they read each other", maxParts),
+			"join them")
 	}
 	included := &part{path: file, name: file}
 	if !filepath.IsAbs(file) {

@@ -63,7 +63,8 @@ func run(ctx context.Context, j *job, limit time.Duration) (result, error) {
 	command.Env = append(command.Environ(), "BNGPATH="+filepath.Dir(bng), "LC_ALL=C")
 	command.WaitDelay = time.Second
 	reminder := time.AfterFunc(remindAfter, func() {
-		fmt.Fprintf(os.Stderr, "%s: BioNetGen is still generating its network, for at most %v; the result is cached\n", path, limit)
+		fmt.Fprintf(os.Stderr, "%s: BioNetGen is still generating its network, for at most %v; the result is cached\n",
+			path, limit)
 	})
 	output, err := command.CombinedOutput()
 	reminder.Stop()
@@ -84,13 +85,15 @@ func run(ctx context.Context, j *job, limit time.Duration) (result, error) {
 }
 
 func (j *job) outOfTime(limit time.Duration, said log) error {
-	cause := fmt.Sprintf("BioNetGen did not finish the network within the time limit of %v (%d species and %d reactions after %d iterations)",
+	cause := fmt.Sprintf(
+		"BioNetGen did not finish the network within the time limit of %v (%d species and %d reactions after %d iterations)",
 		limit, said.species, said.reactions, said.iterations)
 	if j.networkFree {
 		cause += ", and the model was written for NFsim, which needs no network"
 	}
 	return &textfile.Error{File: j.parts[0].path, Cause: cause,
-		Remedy: "if the rules can build complexes without end, bound them with max_stoich or max_agg in generate_network; else raise the limit, as in " + timeLimitVariable + "=30m"}
+		Remedy: "if the rules can build complexes without end, bound them with max_stoich or max_agg in generate_network; " +
+			"else raise the limit, as in " + timeLimitVariable + "=30m"}
 }
 
 func rangAlarm(err error) bool {

@@ -100,7 +100,8 @@ func restore(op Op, data []float64, args []*Node) *Node {
 	case op == Lookup && len(data)%2 == 1:
 		var x, y []float64
 		for pair := range slices.Chunk(data[1:], 2) {
-			x, y = append(x, pair[0]), append(y, pair[1])
+			x = append(x, pair[0])
+			y = append(y, pair[1])
 		}
 		if table, err := NewTable(x, y, data[0] != 0); err == nil {
 			return table.Of(args[0])

@@ -26,9 +26,11 @@ func read(text string) (*Node, error) {
 
 // values are at x = 2, y = 3 and time 0.5.
 var values = map[string]float64{
-	"-2^2": -4, "-x^2": -4, "2^3^2": 512, "1||0&&0": 1, "if(0.3,1,2)": 2, "if(x<y,1,2)": 1, "2**3": 8, "3~=2": 1, "1>0?3:4": 3,
+	"-2^2": -4, "-x^2": -4, "2^3^2": 512, "1||0&&0": 1, "if(0.3,1,2)": 2,
+	"if(x<y,1,2)": 1, "2**3": 8, "3~=2": 1, "1>0?3:4": 3,
 	"2^-1": 0.5, "2+-1": 1, "rint(2.5)+rint(-2.5)": 1, "min(y,x,7)+max(x)+sum(x,y,1)+avg(x,y)": 12.5, "_pi()-_pi": 0,
-	"g()": 8, "time()*4": 2, "1.e2+.5E-1": 100.05, "y-x-1": 0, "12/y/x": 2, "x^y": 8, "!(x>y)": 1, "sign(x-y)": -1, "10^-3": 0.001,
+	"g()": 8, "time()*4": 2, "1.e2+.5E-1": 100.05, "y-x-1": 0, "12/y/x": 2,
+	"x^y": 8, "!(x>y)": 1, "sign(x-y)": -1, "10^-3": 0.001,
 	"tfun([0,4],[10,20],x)": 15, `tfun([0,4],[10,20],y,method=>"step")`: 10, "tfun([1,2],[5,6])": 5, "factorial(y)": 6,
 	"log(exp(x))": 2, "mratio(x,x,y)": 1, "mratio(-1,x,y)": -2, "x>1 ? y>5 ? 1 : 2 : 3": 2,
 }
@@ -49,7 +51,8 @@ func TestValues(t *testing.T) {
 func TestErrors(t *testing.T) {
 	for text, want := range map[string]string{
 		"x = 3": "did you mean ==?", "x > 1 and y > 2": "did you mean &&?", "(x": `where ")" should follow`,
-		"": "it ends", "2 x": "where an operator should be", "sqr(x)": "did you mean sqrt?", "exp(x,y)": "takes 1", "1e999": "too large",
+		"": "it ends", "2 x": "where an operator should be", "sqr(x)": "did you mean sqrt?",
+		"exp(x,y)": "takes 1", "1e999": "too large",
 		"tfun([2,1],[1,1],x)": "must rise", "tfun('f',x)": "from a file",
 		strings.Repeat("(", 5000):                                "nested more than",
 		"x" + strings.Repeat("+x", 20_000):                       "nested more than",
@@ -91,7 +94,8 @@ func FuzzExpression(f *testing.F) {
 
 func TestRangesHoldTheValuesAndCloseIn(t *testing.T) {
 	texts := []string{
-		"x*t-t", "1/(t-2.01)", "(t-3)^2", "(t-3)^3", "t^t", "(t-3)^y", "0.5^t", "min(t,x)*max(t,y)", "if(t>2&&!(t>=4)||t==5,t,-1)",
+		"x*t-t", "1/(t-2.01)", "(t-3)^2", "(t-3)^3", "t^t", "(t-3)^y", "0.5^t",
+		"min(t,x)*max(t,y)", "if(t>2&&!(t>=4)||t==5,t,-1)",
 		"tfun([1,2,3],[0,9,1],t)", `tfun([1,2,3],[0,9,1],t,method=>"step")`, "t!=3", "factorial(floor(t))",
 	}
 	for _, name := range opNames[Abs:Factorial] {

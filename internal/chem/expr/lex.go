@@ -39,7 +39,9 @@ func scan(text string, at int) token {
 	case isDigit(rest, 0) || first == '.' && isDigit(rest, 1):
 		return token{numberToken, rest[:numberLength(rest)], at}
 	case first == '_' || unicode.IsLetter(first):
-		after := strings.TrimLeftFunc(rest, func(r rune) bool { return r == '_' || unicode.IsLetter(r) || unicode.IsDigit(r) })
+		after := strings.TrimLeftFunc(rest, func(r rune) bool {
+			return r == '_' || unicode.IsLetter(r) || unicode.IsDigit(r)
+		})
 		return token{nameToken, rest[:len(rest)-len(after)], at}
 	case first == '"' || first == '\'':
 		if length := strings.IndexRune(rest[1:], first); length >= 0 {

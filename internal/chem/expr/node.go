@@ -138,7 +138,8 @@ func (n *Node) Check() error {
 	case n.depth > MaxDepth:
 		return fmt.Errorf("the expression is nested more than %d deep; simplify it", MaxDepth)
 	case n.size > MaxSize:
-		return fmt.Errorf("the expression has more than %d operations once its functions are written out; simplify it", MaxSize)
+		return fmt.Errorf("the expression has more than %d operations once its functions are written out; simplify it",
+			MaxSize)
 	}
 	return nil
 }

@@ -25,7 +25,8 @@ func runNetwork(t *testing.T, path string, net *network.Network, until float64, 
 		if len(net.Observables) > 0 {
 			args = append(args, "-g", path)
 		}
-		command := exec.Command(filepath.Join(testenv.BioNetGen(t), "bin", "run_network"), append(args, path, fmt.Sprint(until), "1")...)
+		command := exec.Command(filepath.Join(testenv.BioNetGen(t), "bin", "run_network"),
+			append(args, path, fmt.Sprint(until), "1")...)
 		// It asks whether to go on when some species first appear.
 		command.Dir, command.Stdin = folder, strings.NewReader(strings.Repeat("continue\n", 10_000))
 		if said, err := command.CombinedOutput(); err != nil {
@@ -63,9 +64,12 @@ func lastRow(t *testing.T, path string, time float64) (row []float64) {
 }
 
 // worstZ is the largest difference between their means and ours, in standard errors.
-func worstZ(t *testing.T, net *network.Network, until float64, theirs []float64, runs int) (worst float64, name string) {
+func worstZ(
+	t *testing.T, net *network.Network, until float64, theirs []float64, runs int,
+) (worst float64, name string) {
 	t.Helper()
-	result, err := timecourse.Run(t.Context(), net, timecourse.Plan{Until: until, Steps: 1, Runs: max(10*runs, 200), Seed: 1, Workers: 2})
+	result, err := timecourse.Run(t.Context(), net,
+		timecourse.Plan{Until: until, Steps: 1, Runs: max(10*runs, 200), Seed: 1, Workers: 2})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -90,9 +94,12 @@ type comparison struct {
 
 // Every network of the shared data but test_time, whose rates run_network does not follow exactly.
 var comparisons = map[string]comparison{
-	"CaOscillate_Func": {0.5, 100}, "CaOscillate_Sat": {0.5, 100}, "Motivating_example_cBNGL": {10, 100}, "Repressilator": {2, 100},
-	"SHP2_base_model": {0.5, 200}, "egfr_net": {5, 20}, "empty_compartments_block": {1, 100}, "fceri_gamma": {15, 4}, "fceri_ji": {20, 30},
-	"isingspin_localfcn": {20, 500}, "michment": {5, 100}, "multisite_phos": {0.3, 5}, "statfactor": {5, 400}, "test_fixed": {8, 200},
+	"CaOscillate_Func": {0.5, 100}, "CaOscillate_Sat": {0.5, 100},
+	"Motivating_example_cBNGL": {10, 100}, "Repressilator": {2, 100},
+	"SHP2_base_model": {0.5, 200}, "egfr_net": {5, 20}, "empty_compartments_block": {1, 100},
+	"fceri_gamma": {15, 4}, "fceri_ji": {20, 30},
+	"isingspin_localfcn": {20, 500}, "michment": {5, 100}, "multisite_phos": {0.3, 5},
+	"statfactor": {5, 400}, "test_fixed": {8, 200},
 	"test_mratio": {0.3, 100}, "test_synthesis_simple": {5, 100}, "toy-jim": {50, 400},
 }
 
@@ -228,7 +235,8 @@ func TestOneModelInThreeFormats(t *testing.T) {
 		t.Fatalf("%v\n%s", err, said)
 	}
 	set := map[string]float64{"k_split": 1.5}
-	fromRules, fromNet := mustLoad(t, rules, Options{Set: set}), mustLoad(t, filepath.Join(folder, "m.net"), Options{Set: set})
+	fromRules := mustLoad(t, rules, Options{Set: set})
+	fromNet := mustLoad(t, filepath.Join(folder, "m.net"), Options{Set: set})
 	if string(fromRules.Encode()) != string(fromNet.Encode()) {
 		t.Errorf("the BNGL and the .net differ: %s", fromNet.Difference(fromRules))
 	}
@@ -243,7 +251,8 @@ func TestOneModelInThreeFormats(t *testing.T) {
 	warned := ""
 	asWritten := mustLoad(t, exported, Options{Set: set, Warn: func(message string) { warned = message }})
 	_, err := timecourse.Run(t.Context(), asWritten, timecourse.Plan{Until: 3, Steps: 1, Runs: 100, Workers: 1})
-	if !strings.Contains(warned, "--count-pairs") || err == nil || !strings.Contains(err.Error(), "reaction R1 (2 S1 -> S3) would make the count of S1 negative") {
+	if !strings.Contains(warned, "--count-pairs") || err == nil ||
+		!strings.Contains(err.Error(), "reaction R1 (2 S1 -> S3) would make the count of S1 negative") {
 		t.Errorf("without counting pairs: %q, then %v", warned, err)
 	}
 }

@@ -11,9 +11,12 @@ import (
 	"github.com/gowest-sim/gowest/internal/sim/timecourse"
 )
 
-func simulate(t *testing.T, net *network.Network, until float64, steps, runs int, seed uint64) map[string]timecourse.Course {
+func simulate(
+	t *testing.T, net *network.Network, until float64, steps, runs int, seed uint64,
+) map[string]timecourse.Course {
 	t.Helper()
-	result, err := timecourse.Run(t.Context(), net, timecourse.Plan{Until: until, Steps: steps, Runs: runs, Seed: seed, Workers: runtime.GOMAXPROCS(0)})
+	result, err := timecourse.Run(t.Context(), net,
+		timecourse.Plan{Until: until, Steps: steps, Runs: runs, Seed: seed, Workers: runtime.GOMAXPROCS(0)})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -69,7 +72,8 @@ func scoreCase(t *testing.T, number int, net *network.Network, runs int, seed ui
 func loadCase(t *testing.T, number int, level string) *network.Network {
 	t.Helper()
 	name := fmt.Sprintf("%05d", number)
-	return mustLoad(t, testenv.Data(t, "dsmts", name, name+"-sbml-"+level+".xml"), Options{Warn: func(message string) { t.Error(message) }})
+	return mustLoad(t, testenv.Data(t, "dsmts", name, name+"-sbml-"+level+".xml"),
+		Options{Warn: func(message string) { t.Error(message) }})
 }
 
 // Cases 5 and 23 fire a hundred times more reactions than the rest.

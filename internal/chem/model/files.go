@@ -35,7 +35,8 @@ func Files(nameOrPath string) ([]File, error) {
 			continue
 		}
 		if !filepath.IsLocal(name) {
-			return nil, fmt.Errorf("%s cannot be copied, since it reads %s from outside its folder; move that file beside it, or name it by its full path", nameOrPath, name)
+			return nil, fmt.Errorf("%s cannot be copied, since it reads %s from outside its folder; "+
+				"move that file beside it, or name it by its full path", nameOrPath, name)
 		}
 		data, err := os.ReadFile(l.beside(name))
 		if err != nil {

@@ -82,7 +82,10 @@ func (l *loader) load() (net *network.Network, err error) {
 	case sbmlFormat:
 		return sbml.Read(l.path, l.text, sbml.Options(l.Options))
 	default:
-		err = &textfile.Error{File: l.path, Cause: "it is not a .net, BNGL or SBML model", Remedy: "check the path, or export the model in one of these formats"}
+		err = &textfile.Error{
+			File: l.path, Cause: "it is not a .net, BNGL or SBML model",
+			Remedy: "check the path, or export the model in one of these formats",
+		}
 	}
 	if err != nil {
 		return nil, err
@@ -100,7 +103,8 @@ func readText(nameOrPath string) (string, error) {
 	}
 	text, err := textfile.Read(nameOrPath)
 	if errors.Is(err, fs.ErrNotExist) && !strings.ContainsAny(nameOrPath, "./") {
-		return "", fmt.Errorf("%q is neither a file nor a built-in model; %s", nameOrPath, suggest.Remedy(nameOrPath, models.Names()))
+		return "", fmt.Errorf("%q is neither a file nor a built-in model; %s",
+			nameOrPath, suggest.Remedy(nameOrPath, models.Names()))
 	}
 	return text, err
 }

@@ -36,7 +36,8 @@ func useBioNetGen(t *testing.T) {
 
 func TestEveryWayOfSavingGivesTheSameNetwork(t *testing.T) {
 	useBioNetGen(t)
-	for _, path := range []string{"../../../models/schlogl/model.net", "../../../models/schlogl/model.bngl", "../../../models/fceri/model.net", testenv.Data(t, "dsmts", "00033", "00033-sbml-l2v4.xml")} {
+	for _, path := range []string{"../../../models/schlogl/model.net", "../../../models/schlogl/model.bngl",
+		"../../../models/fceri/model.net", testenv.Data(t, "dsmts", "00033", "00033-sbml-l2v4.xml")} {
 		want := mustLoad(t, path, Options{}).Encode()
 		text, err := readText(path)
 		if err != nil {
@@ -87,18 +88,21 @@ func TestOverridingAVolumeGeneratesTheNetworkAgain(t *testing.T) {
 	path := write(t, filepath.Join(folder, "m.bngl"), []byte(withVolume))
 	for side, want := range map[float64]string{2: "40 0.25 24", 1: "5 2 3"} {
 		net := mustLoad(t, path, Options{Set: map[string]float64{"side": side}})
-		if got := fmt.Sprint(net.Species[0].Initial, net.Reactions[0].Constant, net.Reactions[1].Propensity(net.Initial())); got != want {
+		got := fmt.Sprint(net.Species[0].Initial, net.Reactions[0].Constant, net.Reactions[1].Propensity(net.Initial()))
+		if got != want {
 			t.Errorf("with side %v: %s, want %s", side, got, want)
 		}
 	}
-	if files, err := Files(path); err != nil || len(files) != 2 || files[0].Name != "m.bngl" || files[1].Name != "feed.tfun" {
+	files, err := Files(path)
+	if err != nil || len(files) != 2 || files[0].Name != "m.bngl" || files[1].Name != "feed.tfun" {
 		t.Errorf("its files are %v, %v", files, err)
 	}
 }
 
 func TestAParameterMayUseALaterOne(t *testing.T) {
 	useBioNetGen(t)
-	const text = "begin parameters\nn 2*m\nm 5\nend parameters\nbegin seed species\nA() 1\nend seed species\nbegin reaction rules\nA() -> 0 n\nend reaction rules\n"
+	const text = "begin parameters\nn 2*m\nm 5\nend parameters\nbegin seed species\nA() 1\n" +
+		"end seed species\nbegin reaction rules\nA() -> 0 n\nend reaction rules\n"
 	path := write(t, filepath.Join(t.TempDir(), "m.bngl"), []byte(text))
 	for name, want := range map[string]float64{"m": 6, "n": 3} {
 		if net := mustLoad(t, path, Options{Set: map[string]float64{name: 3}}); net.Reactions[0].Constant != want {
@@ -125,9 +129,11 @@ func TestFaults(t *testing.T) {
 	write(t, "west.h5", []byte("\x89HDF\r\n\x1a\n\x00\x00\x00"))
 	for name, want := range map[string]string{
 		"shlogl": "did you mean schlogl?", "none.net": "cannot read none.net", "notes.txt": "not a .net, BNGL or SBML model",
-		"empty.net": "no reactions block", "west.h5": "not a text file", ".": "is a directory", "schlogl": "no parameter \"X0\" to set; did you mean X_0?",
+		"empty.net": "no reactions block", "west.h5": "not a text file", ".": "is a directory",
+		"schlogl": "no parameter \"X0\" to set; did you mean X_0?",
 	} {
-		if _, err := Load(name, Options{Set: map[string]float64{"X0": 1}}); err == nil || !strings.Contains(err.Error(), want) {
+		_, err := Load(name, Options{Set: map[string]float64{"X0": 1}})
+		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s gives %v, want %q", name, err, want)
 		}
 	}

@@ -21,7 +21,8 @@ func ParseSet(arguments []string) (map[string]float64, error) {
 		name = strings.TrimSpace(name)
 		value, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
 		if name == "" || err != nil || math.IsNaN(value) || math.IsInf(value, 0) {
-			return nil, fmt.Errorf("--set %q is not NAME=VALUE with a finite number; write --set k1=0.5, once for each parameter", argument)
+			return nil, fmt.Errorf("--set %q is not NAME=VALUE with a finite number; "+
+				"write --set k1=0.5, once for each parameter", argument)
 		}
 		if earlier, given := set[name]; given && earlier != value {
 			return nil, fmt.Errorf("--set gives %s two values, %g and %g; keep one", name, earlier, value)

@@ -118,7 +118,8 @@ func (r *reader) splitBlocks(text string) (*blocks, error) {
 	}
 	if file.reactions.spans == nil {
 		r.line = 0
-		return nil, fmt.Errorf("it has no reactions block; a .net file needs species and reactions, so check that it is whole")
+		return nil, fmt.Errorf("it has no reactions block; " +
+			"a .net file needs species and reactions, so check that it is whole")
 	}
 	return file, nil
 }
@@ -146,7 +147,8 @@ func (r *reader) takeBlock(s *scanner, into *block, name string) error {
 			return fmt.Errorf("%.60q stands inside the block %.40s; close that first with end %.40[2]s", e.text, name)
 		case into != nil:
 			span.rest = span.rest[:len(span.rest)-len(before.rest)]
-			into.spans, into.lines = append(into.spans, span), into.lines+before.line-span.line
+			into.spans = append(into.spans, span)
+			into.lines += before.line - span.line
 		case !slices.Contains(blockNames, name):
 			r.warn(fmt.Sprintf("the block %.40q is unknown and is skipped; %s", name, suggest.Remedy(name, blockNames)))
 		}

@@ -53,7 +53,8 @@ func (r *reader) splitLaw(text string) (factor, kind string, arguments []string)
 	if star := strings.LastIndexByte(head, '*'); star >= 0 {
 		factor, kind = head[:star], head[star+1:]
 	}
-	if !slices.Contains([]string{"Ele", "Sat", "MM", "Hill"}, kind) || r.names[kind] != nil && (rest == "" || strings.ContainsAny(rest[:1], "+-*/^")) {
+	if !slices.Contains([]string{"Ele", "Sat", "MM", "Hill"}, kind) ||
+		r.names[kind] != nil && (rest == "" || strings.ContainsAny(rest[:1], "+-*/^")) {
 		return "", "", nil
 	}
 	return factor, kind, strings.Fields(rest)
@@ -61,8 +62,10 @@ func (r *reader) splitLaw(text string) (factor, kind string, arguments []string)
 
 func (r *reader) readLawRate(text string) (*rate, error) {
 	factor, kind, arguments := r.splitLaw(text)
-	if wanted := map[string]int{"Ele": 1, "MM": 2, "Hill": 3, "Sat": max(1, len(arguments))}[kind]; len(arguments) != wanted {
-		return nil, fmt.Errorf("the law %s takes %d parameter(s), not %d; write Ele k, Sat k K, MM k K or Hill k K h", kind, wanted, len(arguments))
+	wanted := map[string]int{"Ele": 1, "MM": 2, "Hill": 3, "Sat": max(1, len(arguments))}[kind]
+	if len(arguments) != wanted {
+		return nil, fmt.Errorf("the law %s takes %d parameter(s), not %d; write Ele k, Sat k K, MM k K or Hill k K h",
+			kind, wanted, len(arguments))
 	}
 	var values []float64
 	for _, argument := range append([]string{factor}, arguments...) {
@@ -92,7 +95,8 @@ func (t *rate) apply(reaction *network.Reaction) (clamps bool, err error) {
 	case t.kind == "Hill" && len(reactants) > 0:
 		return hill(reaction, t.shape[0], t.shape[1]), nil
 	}
-	return false, fmt.Errorf("this %s law does not fit %d reactant(s); Sat needs one for each K, MM a substrate and an enzyme, and Hill at least one", t.kind, len(reactants))
+	return false, fmt.Errorf("this %s law does not fit %d reactant(s); "+
+		"Sat needs one for each K, MM a substrate and an enzyme, and Hill at least one", t.kind, len(reactants))
 }
 
 // saturation is 1/Π(K+x).
@@ -122,7 +126,8 @@ func hill(reaction *network.Reaction, half, exponent float64) (clamps bool) {
 	x := expr.At(reaction.Factors[0])
 	power := func(base *expr.Node, to float64) *expr.Node { return expr.New(expr.Pow, base, expr.Number(to)) }
 	if exponent > 0 {
-		reaction.Law = expr.New(expr.Div, power(x, exponent-1), expr.New(expr.Add, power(expr.Number(half), exponent), power(x, exponent)))
+		reaction.Law = expr.New(expr.Div, power(x, exponent-1),
+			expr.New(expr.Add, power(expr.Number(half), exponent), power(x, exponent)))
 		return false
 	}
 	// This law does not vanish with x, so x cannot stay a factor.

@@ -33,7 +33,8 @@ func (r *reader) declare(e entry) error {
 	invalid := func(c rune) bool { return c != '_' && !unicode.IsLetter(c) && !unicode.IsDigit(c) }
 	switch earlier := r.names[name]; {
 	case strings.Contains(name, "("):
-		return fmt.Errorf("the function %.80s takes arguments, which a network cannot; generate the network with BNG2.pl, which expands them", name)
+		return fmt.Errorf("the function %.80s takes arguments, which a network cannot; "+
+			"generate the network with BNG2.pl, which expands them", name)
 	case name == "" || strings.ContainsFunc(name, invalid) || strings.Trim(name, "0123456789") == "":
 		return fmt.Errorf("%.80q is not a name; write: index name value", name)
 	case earlier != nil:
@@ -71,7 +72,8 @@ func (r *reader) readParameter(e entry) error {
 	if _, err := strconv.ParseFloat(body, 64); err == nil && len(r.Set) > 0 && r.names[name].override == "" &&
 		!r.evaluated && strings.Contains(e.comment, "ConstantExpression") {
 		r.evaluated = true
-		r.warn(fmt.Sprintf("this file has only the values of derived parameters such as %s, so they do not follow the ones that are set; set them too, or give gowest the BNGL file", name))
+		r.warn(fmt.Sprintf("this file has only the values of derived parameters such as %s, "+
+			"so they do not follow the ones that are set; set them too, or give gowest the BNGL file", name))
 	}
 	return nil
 }
@@ -91,7 +93,8 @@ func (r *reader) readFunction(e entry) error {
 	name, body := cutDefinition(e.text)
 	value, err := r.bindBy(body, func(name string) (*expr.Node, error) {
 		if s := r.names[name]; s != nil && s.namesake != 0 {
-			return nil, fmt.Errorf("%s is both a parameter (line %d) and a group (line %d); rename one of the two", name, s.line, s.namesake)
+			return nil, fmt.Errorf("%s is both a parameter (line %d) and a group (line %d); rename one of the two",
+				name, s.line, s.namesake)
 		}
 		return r.resolve(name)
 	})
@@ -117,7 +120,8 @@ func (r *reader) constant(text string) (float64, error) {
 		return 0, err
 	}
 	if node.Op != expr.Const {
-		return 0, fmt.Errorf("%.80q changes during a run, but a constant is needed here; use numbers and parameters only", text)
+		return 0, fmt.Errorf("%.80q changes during a run, but a constant is needed here; use numbers and parameters only",
+			text)
 	}
 	return node.Value, nil
 }
@@ -128,9 +132,11 @@ func (r *reader) resolve(name string) (*expr.Node, error) {
 	case s == nil && expr.Builtin(name) != nil:
 		return expr.Builtin(name), nil
 	case s == nil:
-		return nil, fmt.Errorf("%.80s is not a parameter, a group or a function; %s", name, suggest.Remedy(name, slices.Sorted(maps.Keys(r.names))))
+		return nil, fmt.Errorf("%.80s is not a parameter, a group or a function; %s",
+			name, suggest.Remedy(name, slices.Sorted(maps.Keys(r.names))))
 	case s.value == nil:
-		return nil, fmt.Errorf("%.80s, defined on line %d, is not known yet here; parameters and amounts may use earlier parameters, and functions also groups and earlier functions", name, s.line)
+		return nil, fmt.Errorf("%.80s, defined on line %d, is not known yet here; "+
+			"parameters and amounts may use earlier parameters, and functions also groups and earlier functions", name, s.line)
 	}
 	s.used = true
 	return s.value, nil
@@ -161,7 +167,8 @@ func (r *reader) checkCompartment(e entry) error {
 // checkVolume refuses to override a volume, which BioNetGen has already folded into the rates' factors.
 func (r *reader) checkVolume(text string) error {
 	if name := r.overrideIn(text); name != "" {
-		return fmt.Errorf("%s cannot be set here: it decides a volume, which this network's rates already hold as numbers; give gowest the BNGL file and set it there", name)
+		return fmt.Errorf("%s cannot be set here: it decides a volume, which this network's rates already hold as numbers; "+
+			"give gowest the BNGL file and set it there", name)
 	}
 	return nil
 }
@@ -190,7 +197,8 @@ func (r *reader) readTable(name string) (x, y []float64, err error) {
 			return nil, nil, &textfile.Error{File: name, Line: e.line, Cause: fmt.Sprintf("%.40q is not two numbers", e.text),
 				Remedy: "write x and y with a space between them, and start a header with #"}
 		}
-		x, y = append(x, a), append(y, b)
+		x = append(x, a)
+		y = append(y, b)
 	}
 	return x, y, nil
 }

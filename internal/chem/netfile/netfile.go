@@ -42,7 +42,9 @@ type reader struct {
 
 // Read returns the network in the text of a .net file. path is for messages.
 func Read(path, text string, options Options) (*network.Network, error) {
-	r := &reader{Options: options, net: &network.Network{Source: path}, names: map[string]*symbol{}, rates: map[string]*rate{}}
+	r := &reader{
+		Options: options, net: &network.Network{Source: path}, names: map[string]*symbol{}, rates: map[string]*rate{},
+	}
 	file, err := r.splitBlocks(text)
 	if err != nil {
 		return nil, r.locate(err)
@@ -114,11 +116,13 @@ func (r *reader) count(species, amount string) (float64, error) {
 	}
 	count := math.Floor(value + 0.5)
 	if !network.IsCount(count) {
-		return 0, fmt.Errorf("species %.80s starts at %g; an amount is a count of molecules, from 0 to %.4g", species, value, float64(network.MaxCount))
+		return 0, fmt.Errorf("species %.80s starts at %g; an amount is a count of molecules, from 0 to %.4g",
+			species, value, float64(network.MaxCount))
 	}
 	if !r.rounded && math.Abs(count-value) > 0.1*math.Abs(value) {
 		r.rounded = true
-		r.warn(fmt.Sprintf("the amount %g of %.80s is rounded to %g; amounts are counts of molecules, not concentrations", value, species, count))
+		r.warn(fmt.Sprintf("the amount %g of %.80s is rounded to %g; amounts are counts of molecules, not concentrations",
+			value, species, count))
 	}
 	return count, nil
 }

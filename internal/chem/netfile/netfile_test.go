@@ -116,12 +116,16 @@ func TestLackingReactantsAreClampedAtZero(t *testing.T) {
 }
 
 func TestSpecies(t *testing.T) {
-	net, warnings, err := read("begin seed species\n1 A 10.5\n2 $$B 2.5\n3 C 0.49\nD 1E+03\nend seed species\nbegin reactions\n1 1,2 1,3 1\nend reactions", nil)
+	net, warnings, err := read("begin seed species\n1 A 10.5\n2 $$B 2.5\n3 C 0.49\nD 1E+03\n"+
+		"end seed species\nbegin reactions\n1 1,2 1,3 1\nend reactions", nil)
 	if err != nil {
 		t.Fatal(err)
 	}
-	want := []network.Species{{Name: "A", Initial: 11}, {Name: "B", Initial: 3, Fixed: true}, {Name: "C"}, {Name: "D", Initial: 1000}}
-	if !slices.Equal(net.Species, want) || !slices.Equal(net.Reactions[0].Changes, []network.Change{{Species: 2, Delta: 1}}) {
+	want := []network.Species{
+		{Name: "A", Initial: 11}, {Name: "B", Initial: 3, Fixed: true}, {Name: "C"}, {Name: "D", Initial: 1000},
+	}
+	if !slices.Equal(net.Species, want) ||
+		!slices.Equal(net.Reactions[0].Changes, []network.Change{{Species: 2, Delta: 1}}) {
 		t.Errorf("got %v and %v", net.Species, net.Reactions[0].Changes)
 	}
 	if !strings.HasPrefix(warnings, "m.net:3: the amount 2.5 of B is rounded to 3") || strings.Count(warnings, "\n") != 1 {
@@ -162,8 +166,10 @@ func TestOverridesReachWhatDependsOnThem(t *testing.T) {
 	if !strings.HasPrefix(warnings, "m.net:7: this file has only the values of derived parameters such as K2") {
 		t.Errorf("warnings: %s", warnings)
 	}
-	for _, folded := range []string{strings.Replace(text, "4 K2\n", "4 K2 #R1 unit_conversion=1/A0\n", 1), text + "begin compartments\nC 3 K\nend compartments"} {
-		if _, _, err := read(folded, map[string]float64{"K": 50}); err == nil || !strings.Contains(err.Error(), "K cannot be set here") {
+	for _, folded := range []string{strings.Replace(text, "4 K2\n", "4 K2 #R1 unit_conversion=1/A0\n", 1),
+		text + "begin compartments\nC 3 K\nend compartments"} {
+		_, _, err := read(folded, map[string]float64{"K": 50})
+		if err == nil || !strings.Contains(err.Error(), "K cannot be set here") {
 			t.Errorf("setting a volume gives %v", err)
 		}
 	}
@@ -221,7 +227,8 @@ func TestFunctionsThatDoubleEachOtherMeetTheLimit(t *testing.T) {
 	for i := range 100 {
 		functions += fmt.Sprintf("f%d() f%d()*f%[2]d()\n", i+1, i)
 	}
-	if _, _, err := read(broken("end functions", functions+"end functions"), nil); err == nil || !strings.Contains(err.Error(), "operations") {
+	_, _, err := read(broken("end functions", functions+"end functions"), nil)
+	if err == nil || !strings.Contains(err.Error(), "operations") {
 		t.Errorf("got %v", err)
 	}
 }

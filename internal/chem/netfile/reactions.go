@@ -102,7 +102,9 @@ func (r *reader) add(reaction network.Reaction, taken, made []int) {
 	for _, species := range made {
 		changes = addChange(changes, species, 1)
 	}
-	changes = slices.DeleteFunc(changes, func(c network.Change) bool { return c.Delta == 0 || r.net.Species[c.Species].Fixed })
+	changes = slices.DeleteFunc(changes, func(c network.Change) bool {
+		return c.Delta == 0 || r.net.Species[c.Species].Fixed
+	})
 	reaction.Changes = keep(&r.changes, changes)
 	r.net.Reactions = append(r.net.Reactions, reaction)
 }

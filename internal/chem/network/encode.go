@@ -33,7 +33,8 @@ func Decode(data []byte) (*Network, error) {
 	err := json.Unmarshal(data, &read)
 	switch {
 	case read.Version > formatVersion:
-		return nil, fmt.Errorf("the stored model has format %d, newer than this gowest's %d; upgrade gowest", read.Version, formatVersion)
+		return nil, fmt.Errorf("the stored model has format %d, newer than this gowest's %d; upgrade gowest",
+			read.Version, formatVersion)
 	case err != nil:
 		return nil, fmt.Errorf("the stored model is damaged: %w", err)
 	case read.Version < 1:

@@ -114,7 +114,8 @@ func (n *Network) Equation(j int) string {
 	before, after := map[int]float64{}, map[int]float64{}
 	note := func(species int) {
 		if _, seen := before[species]; !seen {
-			order, before[species] = append(order, species), 0
+			order = append(order, species)
+			before[species] = 0
 		}
 	}
 	for _, species := range reaction.Factors {

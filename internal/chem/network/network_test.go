@@ -16,7 +16,10 @@ func dimer() *Network {
 		Parameters:  []Quantity{{"k", 0.5}, {"never", math.Inf(1)}},
 		Observables: []Formula{{"Total", expr.Sum([]expr.Term{{Slot: 0, Weight: 1}, {Slot: 1, Weight: 2}})}},
 		Reactions:   []Reaction{{Constant: 0.5, Factors: []int{0, 0}, Law: expr.At(2), Changes: []Change{{0, -2}, {1, 1}}}},
-		Events:      []Event{{Name: "e", Trigger: expr.New(expr.Greater, expr.Clock(), expr.Number(1)), Assignments: []Assignment{{2, expr.Number(0)}}}},
+		Events: []Event{
+			{Name: "e", Trigger: expr.New(expr.Greater, expr.Clock(), expr.Number(1)),
+				Assignments: []Assignment{{2, expr.Number(0)}}},
+		},
 	}
 }
 

@@ -22,7 +22,8 @@ func IsCount(x float64) bool { return x >= 0 && x <= MaxCount && x == math.Floor
 func (n *Network) Validate() error {
 	for _, species := range n.Species {
 		if !IsCount(species.Initial) {
-			return n.Errorf("species %s starts at %g; a count is a whole number from 0 to %.4g", species.Name, species.Initial, float64(MaxCount))
+			return n.Errorf("species %s starts at %g; a count is a whole number from 0 to %.4g",
+				species.Name, species.Initial, float64(MaxCount))
 		}
 	}
 	for j := range n.Reactions {
@@ -60,11 +61,13 @@ func (n *Network) validateReaction(j int) error {
 		return n.ReactionError(j, fmt.Sprintf("has more than %d reactants", MaxOrder), "write its rate as a function")
 	}
 	if !(reaction.Constant >= 0 && reaction.Constant <= math.MaxFloat64) {
-		return n.ReactionError(j, fmt.Sprintf("has the rate constant %g", reaction.Constant), "a rate must be finite and not negative")
+		return n.ReactionError(j, fmt.Sprintf("has the rate constant %g", reaction.Constant),
+			"a rate must be finite and not negative")
 	}
 	for _, change := range reaction.Changes {
 		if !IsCount(math.Abs(change.Delta)) {
-			return n.ReactionError(j, fmt.Sprintf("changes a count by %g", change.Delta), "stoichiometries must be whole numbers")
+			return n.ReactionError(j, fmt.Sprintf("changes a count by %g", change.Delta),
+				"stoichiometries must be whole numbers")
 		}
 	}
 	return nil

@@ -10,14 +10,17 @@ import (
 
 // assignments returns those of an event that have a formula. The others have no effect.
 func assignments(event *element) []*element {
-	return slices.DeleteFunc(event.list("listOfEventAssignments"), func(e *element) bool { return e.child("math").first() == nil })
+	return slices.DeleteFunc(event.list("listOfEventAssignments"), func(e *element) bool {
+		return e.child("math").first() == nil
+	})
 }
 
 // attachEvents marks what events change, which must have a place in the state.
 func (r *reader) attachEvents() error {
 	for _, event := range r.model.list("listOfEvents") {
 		for _, assignment := range assignments(event) {
-			s, err := r.find(assignment, assignment.attribute("variable"), compartmentKind, speciesKind, parameterKind, stoichiometryKind)
+			s, err := r.find(assignment, assignment.attribute("variable"),
+				compartmentKind, speciesKind, parameterKind, stoichiometryKind)
 			if err != nil {
 				return err
 			}
@@ -94,7 +97,8 @@ func (r *reader) assignedCount(event, assignment *element, s *symbol, value *exp
 	for _, other := range assignments(event) {
 		if slices.Contains(divisor.Slots(), r.symbols[other.attribute("variable")].slot) {
 			return nil, assignment.fault("use two events, or give the species hasOnlySubstanceUnits",
-				"one event sets both the concentration of %s and the size of its compartment, which leaves its count ambiguous", s.label)
+				"one event sets both the concentration of %s and the size of its compartment, which leaves its count ambiguous",
+				s.label)
 		}
 	}
 	if s.isFixed() {

@@ -44,7 +44,8 @@ func (r *reader) node(e *element, in scope) (*expr.Node, error) {
 	defer func() { r.depth-- }()
 	if r.steps > maxSteps || r.depth > expr.MaxDepth {
 		return nil, e.fault("simplify it, and check that no function calls itself",
-			"with its functions written out, the model exceeds the limit of %d operations, nested %d deep", maxSteps, expr.MaxDepth)
+			"with its functions written out, the model exceeds the limit of %d operations, nested %d deep",
+			maxSteps, expr.MaxDepth)
 	}
 	node, err := r.convert(e, in)
 	if err != nil {
@@ -87,7 +88,9 @@ func (r *reader) convert(e *element, in scope) (*expr.Node, error) {
 		}
 		return r.node(e.first(), in)
 	}
-	constants := map[string]float64{"true": 1, "false": 0, "pi": math.Pi, "exponentiale": math.E, "infinity": math.Inf(1), "notanumber": math.NaN()}
+	constants := map[string]float64{
+		"true": 1, "false": 0, "pi": math.Pi, "exponentiale": math.E, "infinity": math.Inf(1), "notanumber": math.NaN(),
+	}
 	if value, known := constants[e.name]; known {
 		return expr.Number(value), nil
 	}
@@ -148,7 +151,8 @@ func builtIn(e *element, in scope) (*expr.Node, error) {
 	case name == "avogadro":
 		return expr.Number(avogadro), nil
 	case name == "delay":
-		return nil, e.fault("model the delay as a chain of reactions", "the delay function needs the past, which a walker does not keep")
+		return nil, e.fault("model the delay as a chain of reactions",
+			"the delay function needs the past, which a walker does not keep")
 	case name == "rateOf":
 		return nil, e.fault("write out the rate that is meant", "rateOf is a derivative, which a count does not have")
 	case strings.Contains(e.attribute("definitionURL"), "/distrib/"):
@@ -214,10 +218,12 @@ func (r *reader) apply(head *element, operands []*element, in scope) (*expr.Node
 func (r *reader) call(head *element, args []*expr.Node, in scope) (*expr.Node, error) {
 	definition := r.functions[head.text]
 	if definition == nil {
-		return nil, head.fault(suggest.Remedy(head.text, slices.Sorted(maps.Keys(r.functions))), "the function %.80q is not defined", head.text)
+		return nil, head.fault(suggest.Remedy(head.text, slices.Sorted(maps.Keys(r.functions))),
+			"the function %.80q is not defined", head.text)
 	}
 	if note := definition.child("annotation"); note.child("distribution") != nil || note.child("symbols") != nil {
-		return nil, head.fault("replace it by a formula", "the function %s stands for a random draw or a derivative, which is not supported", head.text)
+		return nil, head.fault("replace it by a formula",
+			"the function %s stands for a random draw or a derivative, which is not supported", head.text)
 	}
 	lambda := definition.child("math").first()
 	if lambda != nil && lambda.name == "semantics" {

@@ -38,7 +38,8 @@ func operateOnAny(name string, args []*expr.Node) *expr.Node {
 			return expr.Chain(map[string]expr.Op{"min": expr.Min, "max": expr.Max}[name], args...)
 		}
 	case "lt", "leq", "gt", "geq", "eq", "neq":
-		op := map[string]expr.Op{"lt": expr.Less, "leq": expr.LessEq, "gt": expr.Greater, "geq": expr.GreaterEq, "eq": expr.Equal, "neq": expr.NotEqual}[name]
+		op := map[string]expr.Op{"lt": expr.Less, "leq": expr.LessEq, "gt": expr.Greater,
+			"geq": expr.GreaterEq, "eq": expr.Equal, "neq": expr.NotEqual}[name]
 		var links []*expr.Node
 		for i := 1; i < len(args); i++ {
 			links = append(links, expr.New(op, args[i-1], args[i]))
@@ -68,15 +69,19 @@ func truths(args []*expr.Node) []*expr.Node {
 
 func operateOnOne(name string, x *expr.Node) *expr.Node {
 	plain := map[string]expr.Op{
-		"minus": expr.Neg, "not": expr.Not, "abs": expr.Abs, "floor": expr.Floor, "ceiling": expr.Ceil, "factorial": expr.Factorial,
+		"minus": expr.Neg, "not": expr.Not, "abs": expr.Abs, "floor": expr.Floor,
+		"ceiling": expr.Ceil, "factorial": expr.Factorial,
 		"root": expr.Sqrt, "exp": expr.Exp, "ln": expr.Ln, "log": expr.Log10,
 		"sin": expr.Sin, "cos": expr.Cos, "tan": expr.Tan, "arcsin": expr.Asin, "arccos": expr.Acos, "arctan": expr.Atan,
-		"sinh": expr.Sinh, "cosh": expr.Cosh, "tanh": expr.Tanh, "arcsinh": expr.Asinh, "arccosh": expr.Acosh, "arctanh": expr.Atanh,
+		"sinh": expr.Sinh, "cosh": expr.Cosh, "tanh": expr.Tanh, "arcsinh": expr.Asinh,
+		"arccosh": expr.Acosh, "arctanh": expr.Atanh,
 	}
 	if op, known := plain[name]; known {
 		return expr.New(op, x)
 	}
-	reciprocals := map[string]string{"sec": "cos", "csc": "sin", "cot": "tan", "sech": "cosh", "csch": "sinh", "coth": "tanh"}
+	reciprocals := map[string]string{
+		"sec": "cos", "csc": "sin", "cot": "tan", "sech": "cosh", "csch": "sinh", "coth": "tanh",
+	}
 	name, inverse := strings.CutPrefix(name, "arc")
 	switch partner, known := reciprocals[name]; {
 	case !known:

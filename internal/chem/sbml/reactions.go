@@ -26,14 +26,16 @@ func (r *reader) readReactions() error {
 		}
 	}
 	if r.CountPairs && r.pairs == 0 {
-		r.warnOnce("pairs", r.model.fault("", "counting pairs changes nothing, since no reaction of two S has a law such as k*S*S"))
+		r.warnOnce("pairs",
+			r.model.fault("", "counting pairs changes nothing, since no reaction of two S has a law such as k*S*S"))
 	}
 	return nil
 }
 
 func (r *reader) readReaction(s *symbol) error {
 	if s.flag("fast", false) {
-		return s.fault(`give it its real rates and fast="false"`, "the fast reaction %s is always at equilibrium, which has no exact meaning among discrete reactions", s.label)
+		return s.fault(`give it its real rates and fast="false"`,
+			"the fast reaction %s is always at equilibrium, which has no exact meaning among discrete reactions", s.label)
 	}
 	law, err := r.value(s, duringRun)
 	if err != nil {
@@ -106,14 +108,16 @@ func (r *reader) participant(reaction *symbol, reference *element) (*symbol, flo
 		return nil, 0, err
 	}
 	if s.rule != nil && !s.isFixed() {
-		return nil, 0, reference.fault(`drop the rule, or give the species boundaryCondition="true"`, "both the reaction %s and an assignment rule decide %s", reaction.label, s.label)
+		return nil, 0, reference.fault(`drop the rule, or give the species boundaryCondition="true"`,
+			"both the reaction %s and an assignment rule decide %s", reaction.label, s.label)
 	}
 	node, err := r.stoichiometry(reference)
 	switch {
 	case err != nil:
 		return nil, 0, err
 	case node.Op != expr.Const && !s.isFixed():
-		return nil, 0, reference.fault("write one reaction for each stoichiometry", "the reaction %s has a stoichiometry for %s that varies, which is not supported", reaction.label, s.label)
+		return nil, 0, reference.fault("write one reaction for each stoichiometry",
+			"the reaction %s has a stoichiometry for %s that varies, which is not supported", reaction.label, s.label)
 	}
 	return s, node.Value, nil
 }
@@ -183,7 +187,8 @@ func (r *reader) massAction(p product) (factors []int, rest product) {
 				above = append(above, n)
 				continue
 			}
-			factors, found = append(factors, slot), true
+			factors = append(factors, slot)
+			found = true
 			taken[slot]++
 			p.constant *= scale
 		}
@@ -207,7 +212,8 @@ func (r *reader) countPairs(s *symbol, d direction, species int, factors []int, 
 		r.pairs++
 		if !r.CountPairs {
 			name := r.net.Species[species].Name
-			r.warnOnce("pairs", s.fault("to count pairs, as in "+name+"*("+name+"-1), here and in any other such law, use --count-pairs (count_pairs: true in west.cfg)",
+			r.warnOnce("pairs", s.fault("to count pairs, as in "+name+"*("+name+"-1), "+
+				"here and in any other such law, use --count-pairs (count_pairs: true in west.cfg)",
 				"the law of %s has %s*%[2]s and is simulated as written, so it can fire with too few %[2]s", s.label, name))
 			break
 		}

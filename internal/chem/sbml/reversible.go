@@ -34,12 +34,15 @@ func (r *reader) addReversible(s *symbol, forward, backward direction, law produ
 	}
 	if !ok {
 		return s.fault(`write it as two reactions, or give it reversible="false" if its law is never negative`,
-			"the law of the reversible reaction %s is not plainly a forward rate minus a backward rate, so it cannot be split", s.label)
+			"the law of the reversible reaction %s is not plainly a forward rate minus a backward rate, so it cannot be split",
+			s.label)
 	}
 	_, declared := s.lookup("reversible")
-	if !declared && twoWay && slices.ContainsFunc(r.net.Reactions[before:], func(added network.Reaction) bool { return added.Law != nil }) {
+	hasLaw := func(added network.Reaction) bool { return added.Law != nil }
+	if !declared && twoWay && slices.ContainsFunc(r.net.Reactions[before:], hasLaw) {
 		r.warnOnce("reversible", s.fault(`if it runs one way only, give it reversible="false"`,
-			"the reaction %s is reversible by default, so the negative terms of its law are simulated as a backward reaction", s.label))
+			"the reaction %s is reversible by default, so the negative terms of its law are simulated as a backward reaction",
+			s.label))
 	}
 	return nil
 }
@@ -65,7 +68,9 @@ func (r *reader) signedTerms(p product, changes []network.Change) (terms []produ
 	_, rest := r.massAction(p)
 	differences := slices.DeleteFunc(rest.above, func(n *expr.Node) bool {
 		slots := n.Slots()
-		return neverNegative(n) || !slices.ContainsFunc(changes, func(c network.Change) bool { return slices.Contains(slots, c.Species) })
+		return neverNegative(n) || !slices.ContainsFunc(changes, func(c network.Change) bool {
+			return slices.Contains(slots, c.Species)
+		})
 	})
 	if len(differences) == 0 || p.constant == 0 {
 		return []product{p}, true

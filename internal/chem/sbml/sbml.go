@@ -80,7 +80,8 @@ func (r *reader) read(text string) error {
 		}
 	}
 	for _, constraint := range r.model.list("listOfConstraints") {
-		r.warnOnce("constraint", constraint.fault("ask for the probability of breaking one with gowest prob", "constraints are not checked"))
+		r.warnOnce("constraint", constraint.fault("ask for the probability of breaking one with gowest prob",
+			"constraints are not checked"))
 	}
 	return nil
 }
@@ -97,7 +98,8 @@ func (r *reader) warnOnce(kind string, warning *textfile.Error) {
 func (r *reader) checkDocument(root *element) error {
 	r.level, r.model = root.attribute("level"), root.child("model")
 	if r.level != "2" && r.level != "3" {
-		return root.fault("convert it to Level 2 or 3, for instance with libSBML", "SBML Level %.10q is not supported", r.level)
+		return root.fault("convert it to Level 2 or 3, for instance with libSBML",
+			"SBML Level %.10q is not supported", r.level)
 	}
 	if r.model == nil {
 		return root.fault("", "the document holds no <model>")

@@ -66,7 +66,9 @@ func reaction(equation, law string) string {
 		}
 		return text
 	}
-	return fmt.Sprintf(`<listOfReactions><reaction id="R" reversible="%v"><listOfReactants>%s</listOfReactants><listOfProducts>%s</listOfProducts><kineticLaw>%s</kineticLaw></reaction></listOfReactions>`,
+	return fmt.Sprintf(
+		`<listOfReactions><reaction id="R" reversible="%v"><listOfReactants>%s</listOfReactants>`+
+			`<listOfProducts>%s</listOfProducts><kineticLaw>%s</kineticLaw></reaction></listOfReactions>`,
 		reversible, references(from), references(to), mathML(law))
 }
 
@@ -75,11 +77,15 @@ func rule(kind, variable, formula string) string {
 }
 
 func initially(symbol, formula string) string {
-	return fmt.Sprintf(`<listOfInitialAssignments><initialAssignment symbol="%s">%s</initialAssignment></listOfInitialAssignments>`, symbol, mathML(formula))
+	return fmt.Sprintf(
+		`<listOfInitialAssignments><initialAssignment symbol="%s">%s</initialAssignment></listOfInitialAssignments>`,
+		symbol, mathML(formula))
 }
 
 func function(id, lambda string) string {
-	return fmt.Sprintf(`<listOfFunctionDefinitions><functionDefinition id="%s">%s</functionDefinition></listOfFunctionDefinitions>`, id, mathML(lambda))
+	return fmt.Sprintf(
+		`<listOfFunctionDefinitions><functionDefinition id="%s">%s</functionDefinition></listOfFunctionDefinitions>`,
+		id, mathML(lambda))
 }
 
 func event(trigger string, assignments ...string) string {
@@ -144,7 +150,8 @@ var laws = []struct{ equation, law, want string }{
 
 func TestLaws(t *testing.T) {
 	for _, c := range laws {
-		if net, warnings := mustRead(t, document(reaction(c.equation, c.law)), Options{}); summary(net) != c.want || warnings != "" {
+		net, warnings := mustRead(t, document(reaction(c.equation, c.law)), Options{})
+		if summary(net) != c.want || warnings != "" {
 			t.Errorf("%s at %s gives %q, want %q; %s", c.equation, c.law, summary(net), c.want, warnings)
 		}
 	}
@@ -159,7 +166,8 @@ func TestPairs(t *testing.T) {
 		{"B <-> A A", "(minus B (times k A A))", "4 mass, -200", "4 mass, -180 mass"},
 	} {
 		text := document(reaction(c.equation, c.law))
-		if net, warnings := mustRead(t, text, Options{}); summary(net) != c.asWritten || !strings.Contains(warnings, "--count-pairs") {
+		if net, warnings := mustRead(t, text, Options{}); summary(net) != c.asWritten ||
+			!strings.Contains(warnings, "--count-pairs") {
 			t.Errorf("%s as written gives %q, want %q and a warning; %s", c.law, summary(net), c.asWritten, warnings)
 		}
 		if net, warnings := mustRead(t, text, Options{CountPairs: true}); summary(net) != c.inPairs || warnings != "" {
@@ -178,7 +186,8 @@ func TestMathML(t *testing.T) {
 		"(log A)": 1, "(log (logbase 2) 8)": 3, "(log (logbase 3) 81)": 4, "(ln <exponentiale/>)": 1, "(factorial B)": 24,
 		"(ceiling 2.5)": 3, "(floor -2.5)": -3, "(quotient -7 2)": -3, "(rem -7 2)": -1, "(max 1 A B)": 10, "(min A B)": 4,
 		"(sec <pi/>)": -1, "(arccot 1)": math.Pi / 4, "(arcsech 1)": 0, "(coth 1)": 1 / math.Tanh(1),
-		"(lt 1 B A)": 1, "(lt 1 A B)": 0, "(neq A B)": 1, "(xor <true/> A <true/>)": 1, "(and)": 1, "(or <false/> B)": 1, "(implies A 0)": 0,
+		"(lt 1 B A)": 1, "(lt 1 A B)": 0, "(neq A B)": 1, "(xor <true/> A <true/>)": 1,
+		"(and)": 1, "(or <false/> B)": 1, "(implies A 0)": 0,
 		"(piecewise (piece 1 (lt A 5)) (piece 2 (gt A 5)) (piece 3 <true/>) (otherwise 4))": 2,
 		"(piecewise (piece 1 (lt A 5)) (otherwise C))":                                      3,
 		`<cn~type="e-notation">1.5<sep/>-03</cn>`:                                           1.5e-3,
@@ -187,7 +196,8 @@ func TestMathML(t *testing.T) {
 		"(call twice (call twice B))":                                                       16,
 		"R":                                                                                 20,
 	} {
-		net, _ := mustRead(t, document(function("twice", "(lambda (bvar A) (times 2 A))"), rule("assignmentRule", "p", formula), reaction("A ->", "(times k A)")), Options{})
+		net, _ := mustRead(t, document(function("twice", "(lambda (bvar A) (times 2 A))"),
+			rule("assignmentRule", "p", formula), reaction("A ->", "(times k A)")), Options{})
 		node, err := net.Resolve("p")
 		if err != nil {
 			t.Fatal(err)
@@ -199,7 +209,8 @@ func TestMathML(t *testing.T) {
 }
 
 func TestInitialValuesFollowOverrides(t *testing.T) {
-	local := edit(reaction("A ->", "(times k p A)"), "</kineticLaw>", `<listOfParameters><parameter id="k" value="5"/></listOfParameters></kineticLaw>`)
+	local := edit(reaction("A ->", "(times k p A)"), "</kineticLaw>",
+		`<listOfParameters><parameter id="k" value="5"/></listOfParameters></kineticLaw>`)
 	text := document(initially("A", "(times p C)"), rule("assignmentRule", "p", "(times 2 k)"), local)
 	for _, c := range []struct {
 		set  map[string]float64
@@ -226,7 +237,8 @@ func TestInitialValuesFollowOverrides(t *testing.T) {
 }
 
 func TestAmounts(t *testing.T) {
-	zeptomoles := `<listOfUnitDefinitions><unitDefinition id="substance"><listOfUnits><unit kind="mole" scale="-21"/></listOfUnits></unitDefinition></listOfUnitDefinitions>`
+	zeptomoles := `<listOfUnitDefinitions><unitDefinition id="substance">` +
+		`<listOfUnits><unit kind="mole" scale="-21"/></listOfUnits></unitDefinition></listOfUnitDefinitions>`
 	plain := document(reaction("A B ->", "(times k A B)"))
 	for _, c := range []struct{ text, want, warning string }{
 		{edit(plain, `size="2"`, `size="30"`, `Concentration="3"`, `Concentration="0.1"`), "[10 4 3 0] 80 mass", ""},
@@ -234,12 +246,16 @@ func TestAmounts(t *testing.T) {
 		{edit(plain, ` size="2"`, ""), "[10 4 3 0] 80 mass", "the compartment cell has no value, and is taken as 1"},
 		{edit(plain, `"4" has`, `"0.25" boundaryCondition="true" has`), "[10 6 0] 5 mass", ""},
 		{edit(plain, "</model>", zeptomoles+"</model>"), "[6022 2409 3613 0] 48178.9 mass", "converted at 602.214 molecules"},
-		{edit(plain, "</model>", edit(zeptomoles, "-21", "-6")+"</model>"), "[10 4 6 0] 80 mass", "takes each unit as one molecule"},
-		{edit(plain, `Concentration="3"`, `Amount="3"`, "</model>", initially("C", "3")+"</model>"), "[10 4 6 0] 80 mass", "not its initialAmount"},
-		{edit(plain, `level="2"`, `level="3"`, `"m"`, `"m" conversionFactor="k"`), "[10 4 6 0] 80 mass", "a stoichiometry is not given"},
+		{edit(plain, "</model>", edit(zeptomoles, "-21", "-6")+"</model>"),
+			"[10 4 6 0] 80 mass", "takes each unit as one molecule"},
+		{edit(plain, `Concentration="3"`, `Amount="3"`, "</model>", initially("C", "3")+"</model>"),
+			"[10 4 6 0] 80 mass", "not its initialAmount"},
+		{edit(plain, `level="2"`, `level="3"`, `"m"`, `"m" conversionFactor="k"`),
+			"[10 4 6 0] 80 mass", "a stoichiometry is not given"},
 	} {
 		net, warnings := mustRead(t, c.text, Options{})
-		if got := fmt.Sprint(net.Initial(), " ", summary(net)); got != c.want || !strings.Contains(warnings, c.warning) || c.warning == "" && warnings != "" {
+		got := fmt.Sprint(net.Initial(), " ", summary(net))
+		if got != c.want || !strings.Contains(warnings, c.warning) || c.warning == "" && warnings != "" {
 			t.Errorf("got %s and %q, want %s and %q", got, warnings, c.want, c.warning)
 		}
 		if want := -1 - float64(strings.Count(c.text, "conversionFactor")); net.Reactions[0].Changes[0].Delta != want {
@@ -249,7 +265,8 @@ func TestAmounts(t *testing.T) {
 }
 
 func TestEventsAssignCountsAndVariables(t *testing.T) {
-	net, _ := mustRead(t, document(reaction("A ->", "(times k A)"), event("(geq @time 5)", "k=(times k 3)", "C=(times 0.35 A)")), Options{})
+	net, _ := mustRead(t, document(reaction("A ->", "(times k A)"),
+		event("(geq @time 5)", "k=(times k 3)", "C=(times 0.35 A)")), Options{})
 	e, state := net.Events[0], net.Initial()
 	if !e.InitialValue || !e.Persistent || !e.UseTriggerValues || !net.UsesTime() {
 		t.Errorf("Level 2's defaults are lost: %+v", e)
@@ -269,37 +286,42 @@ func refusals() map[string]string {
 		doubling += function(fmt.Sprint("f", i+1), fmt.Sprintf("(lambda (bvar x) (plus (call f%d x) (call f%[1]d x)))", i))
 	}
 	return map[string]string{
-		"m.xml:8: the rate rule for p":              document(rule("rateRule", "p", "1")),
-		"an algebraic rule":                         document(rule("algebraicRule", "", "A")),
-		"the event E has a delay":                   edit(document(event("(gt A 1)", "B=1")), "</trigger>", "</trigger><delay>"+mathML("1")+"</delay>"),
-		"the delay function":                        document(reaction("A ->", "(call @delay A 1)")),
-		"rateOf":                                    document(reaction("A ->", "(call @rateOf A)")),
-		"<submodel> of the package comp":            withPackage("comp", true, "<p:submodel/>"),
-		"the fast reaction R":                       edit(document(decay), "reversible", `fast="true" reversible`),
-		"Level \"1\"":                               edit(document(), `level="2"`, `level="1"`),
-		"R has no kinetic law":                      edit(document(decay), "kineticLaw", "notes"),
-		"fractional stoichiometry 0.5":              edit(document(decay), `species="A"`, `species="A" stoichiometry="0.5"`),
-		"that varies":                               edit(document(decay), `species="A"/>`, `species="A"><stoichiometryMath>`+mathML("B")+"</stoichiometryMath></speciesReference>"),
-		"reversible reaction R is not plainly":      document(reaction("A <-> B", "(times k (minus A 5))")),
-		"not plainly a forward rate":                document(reaction("A <-> B", "(ln (divide A B))")),
-		"cannot be split":                           document(reaction("A <-> B", "(times (minus A B) (minus 20 B))")),
-		"less than one molecule":                    edit(document(decay), `"10"`, `"1e-3"`),
-		"A is given -1 molecules":                   edit(document(decay), `"10"`, `"-1"`),
-		"A has no initial value":                    edit(document(decay), `initialAmount="10"`, ""),
-		"the parameter p has no value":              document(reaction("A ->", "p")),
-		"names \"kk\"":                              document(reaction("A ->", "kk")),
-		"names \"Z\"":                               document(reaction("Z ->", "k")),
-		"defined in terms of itself":                document(rule("assignmentRule", "p", "(plus p 1)")),
-		"both the reaction R and an assignment":     document(rule("assignmentRule", "A", "B"), decay),
-		"both an event and an assignment":           document(rule("assignmentRule", "p", "B"), event("(gt A 1)", "p=1")),
-		"leaves its count ambiguous":                document(event("(gt A 1)", "C=1", "cell=3")),
-		"the id A is also used on line 4":           edit(document(), `id="B"`, `id="A"`),
-		"\"2,5\", which is not a number":            edit(document(decay), `value="2"`, `value="2,5"`),
-		"write true or false":                       edit(document(), `"true"`, `"True"`),
-		"no operator <divide> of 1":                 document(reaction("A ->", "(divide k)")),
-		"takes 1 argument(s), not 2":                document(function("f", "(lambda (bvar x) x)"), reaction("A ->", "(call f A B)")),
-		"random draw":                               edit(document(function("f", "(lambda 1)"), reaction("A ->", "(call f)")), `id="f">`, `id="f"><annotation><distribution/></annotation>`),
-		"no function calls itself":                  document(function("f", "(lambda (bvar x) (call f x))"), reaction("A ->", "(call f A)")),
+		"m.xml:8: the rate rule for p": document(rule("rateRule", "p", "1")),
+		"an algebraic rule":            document(rule("algebraicRule", "", "A")),
+		"the event E has a delay": edit(document(event("(gt A 1)", "B=1")),
+			"</trigger>", "</trigger><delay>"+mathML("1")+"</delay>"),
+		"the delay function":             document(reaction("A ->", "(call @delay A 1)")),
+		"rateOf":                         document(reaction("A ->", "(call @rateOf A)")),
+		"<submodel> of the package comp": withPackage("comp", true, "<p:submodel/>"),
+		"the fast reaction R":            edit(document(decay), "reversible", `fast="true" reversible`),
+		"Level \"1\"":                    edit(document(), `level="2"`, `level="1"`),
+		"R has no kinetic law":           edit(document(decay), "kineticLaw", "notes"),
+		"fractional stoichiometry 0.5":   edit(document(decay), `species="A"`, `species="A" stoichiometry="0.5"`),
+		"that varies": edit(document(decay), `species="A"/>`,
+			`species="A"><stoichiometryMath>`+mathML("B")+"</stoichiometryMath></speciesReference>"),
+		"reversible reaction R is not plainly":  document(reaction("A <-> B", "(times k (minus A 5))")),
+		"not plainly a forward rate":            document(reaction("A <-> B", "(ln (divide A B))")),
+		"cannot be split":                       document(reaction("A <-> B", "(times (minus A B) (minus 20 B))")),
+		"less than one molecule":                edit(document(decay), `"10"`, `"1e-3"`),
+		"A is given -1 molecules":               edit(document(decay), `"10"`, `"-1"`),
+		"A has no initial value":                edit(document(decay), `initialAmount="10"`, ""),
+		"the parameter p has no value":          document(reaction("A ->", "p")),
+		"names \"kk\"":                          document(reaction("A ->", "kk")),
+		"names \"Z\"":                           document(reaction("Z ->", "k")),
+		"defined in terms of itself":            document(rule("assignmentRule", "p", "(plus p 1)")),
+		"both the reaction R and an assignment": document(rule("assignmentRule", "A", "B"), decay),
+		"both an event and an assignment":       document(rule("assignmentRule", "p", "B"), event("(gt A 1)", "p=1")),
+		"leaves its count ambiguous":            document(event("(gt A 1)", "C=1", "cell=3")),
+		"the id A is also used on line 4":       edit(document(), `id="B"`, `id="A"`),
+		"\"2,5\", which is not a number":        edit(document(decay), `value="2"`, `value="2,5"`),
+		"write true or false":                   edit(document(), `"true"`, `"True"`),
+		"no operator <divide> of 1":             document(reaction("A ->", "(divide k)")),
+		"takes 1 argument(s), not 2": document(function("f", "(lambda (bvar x) x)"),
+			reaction("A ->", "(call f A B)")),
+		"random draw": edit(document(function("f", "(lambda 1)"), reaction("A ->", "(call f)")),
+			`id="f">`, `id="f"><annotation><distribution/></annotation>`),
+		"no function calls itself": document(function("f", "(lambda (bvar x) (call f x))"),
+			reaction("A ->", "(call f A)")),
 		"operations":                                document(doubling, reaction("A ->", "(call f40 A)")),
 		"nested deeper than the limit":              document(strings.Repeat("<a>", 2000)),
 		"m.xml:7: it is not well-formed XML":        document()[:strings.Index(document(), "<parameter")],

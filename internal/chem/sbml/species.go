@@ -22,12 +22,14 @@ func (r *reader) size(s *symbol, when moment) (*expr.Node, error) {
 // divisor returns a species' amount over its value in formulas: its
 // compartment's size if that value is a concentration, else 1.
 func (r *reader) divisor(s *symbol, when moment) (*expr.Node, error) {
-	if dimensions, declared, _ := s.home.number("spatialDimensions"); s.flag("hasOnlySubstanceUnits", false) || declared && dimensions == 0 {
+	dimensions, declared, _ := s.home.number("spatialDimensions")
+	if s.flag("hasOnlySubstanceUnits", false) || declared && dimensions == 0 {
 		return expr.Number(1), nil
 	}
 	size, err := r.size(s, when)
 	if err == nil && size.Op == expr.Const && !(size.Value > 0) {
-		err = s.home.fault("give it a size above 0", "the compartment %s has the size %g, so %s has no concentration", s.home.label, size.Value, s.label)
+		err = s.home.fault("give it a size above 0", "the compartment %s has the size %g, so %s has no concentration",
+			s.home.label, size.Value, s.label)
 	}
 	return size, err
 }
@@ -46,8 +48,10 @@ func (r *reader) initialAmount(s *symbol) (float64, error) {
 		assigned, err := r.timesSize(value.Value, s, r.divisor)
 		// BioNetGen's export of a model with compartments makes this slip.
 		if s.start != nil && isAmount && amount == value.Value && amount != assigned {
-			r.warnOnce("assigned", s.start.fault("if an amount is meant, give the species hasOnlySubstanceUnits, or use the BNGL file that this was exported from",
-				"this assignment sets the concentration of %s, so its amount is %g and not its initialAmount, %g", s.label, assigned, amount))
+			r.warnOnce("assigned", s.start.fault("if an amount is meant, give the species hasOnlySubstanceUnits, "+
+				"or use the BNGL file that this was exported from",
+				"this assignment sets the concentration of %s, so its amount is %g and not its initialAmount, %g",
+				s.label, assigned, amount))
 		}
 		return assigned, err
 	case isAmount || err != nil:

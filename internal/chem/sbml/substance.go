@@ -110,7 +110,8 @@ func (r *reader) firings(reaction *symbol, changed []*symbol) (perExtent float64
 		if err != nil {
 			return 0, nil, err
 		}
-		moved, perExtent = append(moved, factor*s.molecules), min(perExtent, s.molecules)
+		moved = append(moved, factor*s.molecules)
+		perExtent = min(perExtent, s.molecules)
 	}
 	stated, unit := perExtent, r.extentUnit()
 	if r.converts && unit != "" && r.isStated(unit) {

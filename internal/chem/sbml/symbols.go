@@ -51,7 +51,8 @@ func (r *reader) add(e *element, label, kind string) (*symbol, error) {
 		return nil, e.fault("rename one of the two", "the id %.80s is also used on line %d", label, earlier.line)
 	}
 	s := &symbol{element: e, label: label, kind: kind, slot: -1, molecules: 1}
-	r.symbols[label], r.order = s, append(r.order, s)
+	r.symbols[label] = s
+	r.order = append(r.order, s)
 	return s, nil
 }
 
@@ -59,7 +60,8 @@ func (r *reader) declare() error {
 	for _, e := range r.model.list("listOfFunctionDefinitions") {
 		r.functions[e.id()] = e
 	}
-	for _, list := range [][2]string{{"listOfCompartments", compartmentKind}, {"listOfSpecies", speciesKind}, {"listOfParameters", parameterKind}, {"listOfReactions", reactionKind}} {
+	for _, list := range [][2]string{{"listOfCompartments", compartmentKind}, {"listOfSpecies", speciesKind},
+		{"listOfParameters", parameterKind}, {"listOfReactions", reactionKind}} {
 		for _, e := range r.model.list(list[0]) {
 			s, err := r.add(e, e.id(), list[1])
 			if err == nil && s.kind == speciesKind {
@@ -100,7 +102,8 @@ func (r *reader) find(by *element, id string, kinds ...string) (*symbol, error) 
 	if s := r.symbols[id]; s != nil && (kinds == nil || slices.Contains(kinds, s.kind)) {
 		return s, nil
 	}
-	return nil, by.fault(suggest.Remedy(id, r.labels(kinds...)), "<%s> names %.80q, which the model does not define for that use", by.name, id)
+	return nil, by.fault(suggest.Remedy(id, r.labels(kinds...)),
+		"<%s> names %.80q, which the model does not define for that use", by.name, id)
 }
 
 func (r *reader) labels(kinds ...string) (labels []string) {
@@ -137,7 +140,8 @@ func (r *reader) attachRules() error {
 			return e.fault("write the change as reactions, or as an assignment rule in time",
 				"the rate rule for %.80s is a differential equation, which has no exact meaning among discrete reactions", id)
 		case e.name == "algebraicRule":
-			return e.fault("solve it for one quantity and write that as an assignment rule", "an algebraic rule has no exact meaning among discrete reactions")
+			return e.fault("solve it for one quantity and write that as an assignment rule",
+				"an algebraic rule has no exact meaning among discrete reactions")
 		case e.child("math").first() == nil:
 			continue // Level 3 Version 2 allows this, and it has no effect
 		}
@@ -198,7 +202,8 @@ func (r *reader) value(s *symbol, when moment) (*expr.Node, error) {
 		return s.values[when], nil
 	}
 	if s.busy[when] {
-		return nil, s.fault("break the circle of rules and assignments", "the %s %s is defined in terms of itself", s.kind, s.label)
+		return nil, s.fault("break the circle of rules and assignments",
+			"the %s %s is defined in terms of itself", s.kind, s.label)
 	}
 	s.busy[when] = true
 	node, err := r.define(s, when)
@@ -211,7 +216,8 @@ func (r *reader) define(s *symbol, when moment) (*expr.Node, error) {
 	case s.kind == reactionKind:
 		law := s.child("kineticLaw")
 		if law.child("math").first() == nil {
-			return nil, s.fault("give it one, since its rate is unknown otherwise", "the reaction %s has no kinetic law", s.label)
+			return nil, s.fault("give it one, since its rate is unknown otherwise",
+				"the reaction %s has no kinetic law", s.label)
 		}
 		return r.formula(law, scope{when: when, reaction: s.element})
 	case s.rule != nil && (s.override == nil || when == duringRun):
@@ -238,7 +244,8 @@ func (r *reader) ruleValue(s *symbol, when moment) (*expr.Node, error) {
 	case s.override == nil:
 		return asSum(node), nil
 	case node.Op != expr.Const || s.kind == speciesKind:
-		return nil, s.rule.fault("set a parameter of that rule instead", "%s cannot be set, since an assignment rule decides it throughout the run", s.label)
+		return nil, s.rule.fault("set a parameter of that rule instead",
+			"%s cannot be set, since an assignment rule decides it throughout the run", s.label)
 	}
 	return expr.Number(*s.override), nil
 }
@@ -292,7 +299,8 @@ func (r *reader) publish(s *symbol) error {
 		r.net.Observables = append(r.net.Observables, network.Formula{Name: s.label, Value: r.keepWhole(count)})
 		return nil
 	}
-	if s.kind == reactionKind || s.slot >= 0 || !s.hasValue() || s.kind == stoichiometryKind && s.rule == nil && s.start == nil {
+	if s.kind == reactionKind || s.slot >= 0 || !s.hasValue() ||
+		s.kind == stoichiometryKind && s.rule == nil && s.start == nil {
 		return nil
 	}
 	node, err := r.value(s, duringRun)

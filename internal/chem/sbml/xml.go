@@ -66,7 +66,8 @@ func (e *element) number(name string) (value float64, present bool, err error) {
 	}
 	value, err = strconv.ParseFloat(text, 64)
 	if err != nil {
-		return 0, false, e.fault("write a number such as 0.5 or 1e-3", "%s of <%s> is %.40q, which is not a number", name, e.name, text)
+		return 0, false, e.fault("write a number such as 0.5 or 1e-3",
+			"%s of <%s> is %.40q, which is not a number", name, e.name, text)
 	}
 	return value, true, nil
 }
@@ -160,7 +161,8 @@ func parseElement(decoder *xml.Decoder, start xml.StartElement, depth int) (*ele
 
 func (e *element) parseChild(decoder *xml.Decoder, start xml.StartElement, depth int) error {
 	// A function's annotation can say that its formula is only a stand-in.
-	if e.name != "functionDefinition" && slices.Contains([]string{"notes", "annotation", "annotation-xml", "message"}, start.Name.Local) {
+	if e.name != "functionDefinition" &&
+		slices.Contains([]string{"notes", "annotation", "annotation-xml", "message"}, start.Name.Local) {
 		return syntaxFault(decoder, decoder.Skip())
 	}
 	child, err := parseElement(decoder, start, depth+1)
@@ -177,5 +179,7 @@ func syntaxFault(decoder *xml.Decoder, err error) error {
 	if syntax := (*xml.SyntaxError)(nil); errors.As(err, &syntax) {
 		cause = syntax.Msg
 	}
-	return &textfile.Error{Line: line, Cause: "it is not well-formed XML: " + cause, Remedy: "export the model again, or mend that line"}
+	return &textfile.Error{
+		Line: line, Cause: "it is not well-formed XML: " + cause, Remedy: "export the model again, or mend that line",
+	}
 }

@@ -81,7 +81,10 @@ func Read(path string, net *network.Network) ([]float64, error) {
 // Parse is Read for a file's text. path is for messages.
 func Parse(path, text string, net *network.Network) ([]float64, error) {
 	if first, _, _ := strings.Cut(text, "\n"); strings.TrimSpace(first) == header && !strings.Contains(text, "\n"+footer) {
-		return nil, &textfile.Error{File: path, Cause: "it lacks its last line, " + footer + ", so it was cut short", Remedy: "write it again, or remove its first line if you shortened it"}
+		return nil, &textfile.Error{
+			File: path, Cause: "it lacks its last line, " + footer + ", so it was cut short",
+			Remedy: "write it again, or remove its first line if you shortened it",
+		}
 	}
 	p := parser{net: net, names: names(net), row: net.Initial(), givenOn: make([]int, net.Width()), last: -1}
 	number := 0
@@ -97,7 +100,10 @@ func Parse(path, text string, net *network.Network) ([]float64, error) {
 		}
 	}
 	if p.last < 0 {
-		return nil, &textfile.Error{File: path, Cause: "it is empty", Remedy: "write a name and a count on each line, or `time 0` for the model's initial state"}
+		return nil, &textfile.Error{
+			File: path, Cause: "it is empty",
+			Remedy: "write a name and a count on each line, or `time 0` for the model's initial state",
+		}
 	}
 	return p.row, nil
 }
@@ -129,7 +135,8 @@ func (p *parser) readLine(line string, number int) error {
 	case p.givenOn[slot] != 0:
 		return fmt.Errorf("%.80s was already given on line %d; keep one of the two", name, p.givenOn[slot])
 	case slot < len(p.net.Species) && !network.IsCount(value):
-		return fmt.Errorf("the count of %.80s is %s; a count is a whole number from 0 to %.4g", name, text, float64(network.MaxCount))
+		return fmt.Errorf("the count of %.80s is %s; a count is a whole number from 0 to %.4g",
+			name, text, float64(network.MaxCount))
 	case slot == len(p.row)-1 && !(value >= 0 && value <= math.MaxFloat64):
 		return errors.New("the time is " + text + "; it must be finite and not negative")
 	}

@@ -14,13 +14,20 @@ import (
 )
 
 var net = &network.Network{
-	Species:     []network.Species{{Name: "X()", Initial: 82}, {Name: "@C::A(b!1).B(a!1,s~P)", Initial: 5}, {Name: "S()", Initial: 7, Fixed: true}},
-	Variables:   []network.Quantity{{Name: "k", Value: 0.5}},
-	Observables: []network.Formula{{Name: "bound", Value: expr.At(1)}, {Name: "all", Value: expr.Sum([]expr.Term{{Slot: 0, Weight: 1}, {Slot: 1, Weight: 1}})}},
+	Species: []network.Species{
+		{Name: "X()", Initial: 82}, {Name: "@C::A(b!1).B(a!1,s~P)", Initial: 5}, {Name: "S()", Initial: 7, Fixed: true},
+	},
+	Variables: []network.Quantity{{Name: "k", Value: 0.5}},
+	Observables: []network.Formula{
+		{Name: "bound", Value: expr.At(1)},
+		{Name: "all", Value: expr.Sum([]expr.Term{{Slot: 0, Weight: 1}, {Slot: 1, Weight: 1}})},
+	},
 }
 
 func TestAStateComesBackBitForBit(t *testing.T) {
-	clashing := &network.Network{Species: []network.Species{{Name: "time"}, {Name: "A"}, {Name: "B"}}, Variables: net.Variables}
+	clashing := &network.Network{
+		Species: []network.Species{{Name: "time"}, {Name: "A"}, {Name: "B"}}, Variables: net.Variables,
+	}
 	for _, n := range []*network.Network{net, clashing} {
 		row, path := []float64{network.MaxCount, 0, 3, -1.0 / 3, math.Nextafter(0.3, 1)}, filepath.Join(t.TempDir(), "s")
 		if err := Write(path, n, row); err != nil {
@@ -54,8 +61,10 @@ func TestEveryWayOfSaving(t *testing.T) {
 }
 
 var faults = map[string]string{
-	"": "s: it is empty", "X": "s:1: \"X\" is not a name and a number", "time 0\ntme 3": "s:2: the model has no species \"tme\"; did you mean time?",
-	"X 1.5": "whole number", "X -1": "whole number", "X 1e300": "whole number", "X nan": "whole number", "X 1,000": "not a number", "X 1 2": "not a number",
+	"": "s: it is empty", "X": "s:1: \"X\" is not a name and a number",
+	"time 0\ntme 3": "s:2: the model has no species \"tme\"; did you mean time?",
+	"X 1.5":         "whole number", "X -1": "whole number", "X 1e300": "whole number",
+	"X nan": "whole number", "X 1,000": "not a number", "X 1 2": "not a number",
 	"X 1\nX() 2": "already given on line 1", "all 3": "not one species", "time -1": "not negative", "time inf": "finite",
 }
 
@@ -78,7 +87,8 @@ func FuzzParse(f *testing.F) {
 			return
 		}
 		again, err := Parse("s", string(Format(net, row)), net)
-		if err != nil || !slices.EqualFunc(row, again, func(a, b float64) bool { return a == b || math.IsNaN(a) && math.IsNaN(b) }) {
+		same := func(a, b float64) bool { return a == b || math.IsNaN(a) && math.IsNaN(b) }
+		if err != nil || !slices.EqualFunc(row, again, same) {
 			t.Errorf("%v comes back as %v, %v", row, again, err)
 		}
 	})
