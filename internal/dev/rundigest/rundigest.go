@@ -48,8 +48,10 @@ func Iteration(out io.Writer, file *westh5.File, n int) error {
 	}
 	it.Summary.CPUTime, it.Summary.WallTime = 0, 0
 	for _, column := range [][]byte{
-		hdf5.Bytes(it.Weight), hdf5.Bytes(it.Parent), hdf5.Bytes(it.Donors), hdf5.Bytes(it.DonorCount), hdf5.Bytes(it.Status), hdf5.Bytes(it.Endpoint),
-		hdf5.Bytes(it.Pcoord), hdf5.Bytes(it.State), hdf5.Bytes(it.Target), hdf5.Bytes(it.Arrival), it.Mapper, hdf5.Bytes(it.TargetCounts),
+		hdf5.Bytes(it.Weight), hdf5.Bytes(it.Parent), hdf5.Bytes(it.Donors),
+		hdf5.Bytes(it.DonorCount), hdf5.Bytes(it.Status), hdf5.Bytes(it.Endpoint),
+		hdf5.Bytes(it.Pcoord), hdf5.Bytes(it.State), hdf5.Bytes(it.Target),
+		hdf5.Bytes(it.Arrival), it.Mapper, hdf5.Bytes(it.TargetCounts),
 	} {
 		fmt.Fprintf(out, "%d:%s", len(column), column)
 	}

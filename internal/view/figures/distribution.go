@@ -43,7 +43,9 @@ func Distribution(runs *analysis.Runs, d *analysis.Distribution) plot.Figure {
 func Stride(s analysis.Range, frames int) int { return (s.Len() + frames - 1) / frames }
 
 // Evolution draws a distribution in one dimension as a map over time.
-func Evolution(ctx context.Context, runs *analysis.Runs, axis analysis.Axis, s analysis.Range, every int) (figure plot.Figure, warnings []string, err error) {
+func Evolution(
+	ctx context.Context, runs *analysis.Runs, axis analysis.Axis, s analysis.Range, every int,
+) (figure plot.Figure, warnings []string, err error) {
 	every = max(every, Stride(s, 500))
 	heat := &plot.Heat{}
 	err = runs.Evolution(ctx, []analysis.Axis{axis}, s, every, func(d *analysis.Distribution) error {
@@ -52,7 +54,8 @@ func Evolution(ctx context.Context, runs *analysis.Runs, axis analysis.Axis, s a
 			heat.Y, heat.Scale = DrawnEdges(d.Axes[0].Edges), probabilityAxis(d.Axes)
 			figure.Y = QuantityAxis(runs, axis.Of, d.Axes[0].Counts)
 		}
-		heat.X, heat.Values = append(heat.X, runs.Time(d.Range.Last)), append(heat.Values, Histogram(runs, d).Y...)
+		heat.X = append(heat.X, runs.Time(d.Range.Last))
+		heat.Values = append(heat.Values, Histogram(runs, d).Y...)
 		warnings = d.Warnings
 		return nil
 	})

@@ -91,7 +91,9 @@ func DrawnEdges(edges []float64) []float64 {
 func band(label string, x []float64, estimates []analysis.Estimate) plot.Series {
 	series := plot.Series{X: x, Colour: plot.Blue}
 	for _, e := range estimates {
-		series.Y, series.Low, series.High = append(series.Y, e.Value), append(series.Low, e.Low), append(series.High, e.High)
+		series.Y = append(series.Y, e.Value)
+		series.Low = append(series.Low, e.Low)
+		series.High = append(series.High, e.High)
 		if e.HasError() {
 			series.Label = label + ", with 95% interval"
 		}

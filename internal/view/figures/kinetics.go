@@ -14,7 +14,9 @@ import (
 // Flux draws the flux into each target against time. A single target is shown with its replicates and its mean.
 func Flux(runs *analysis.Runs, targets ...analysis.Flux) plot.Figure {
 	const shownReplicates = 8
-	figure := plot.Figure{X: TimeAxis(runs, "Time"), Y: plot.Axis{Label: fmt.Sprintf("Flux (per %s)", Unit(runs)), Log: true}}
+	figure := plot.Figure{
+		X: TimeAxis(runs, "Time"), Y: plot.Axis{Label: fmt.Sprintf("Flux (per %s)", Unit(runs)), Log: true},
+	}
 	if len(targets) != 1 {
 		for _, target := range targets {
 			curve := fluxCurve(runs, target.Range, target.Series)
@@ -37,7 +39,8 @@ func Flux(runs *analysis.Runs, targets ...analysis.Flux) plot.Figure {
 	}
 	settled := Settled(target)
 	mean, _ := target.Part(settled)
-	level := band("time average", []float64{runs.Time(settled.First), runs.Time(settled.Last)}, []analysis.Estimate{mean, mean})
+	level := band("time average", []float64{runs.Time(settled.First), runs.Time(settled.Last)},
+		[]analysis.Estimate{mean, mean})
 	level.Style, level.Colour = plot.Dashed, plot.Red
 	if level.Label == "" {
 		level.Label = "time average"
@@ -63,7 +66,8 @@ func fluxCurve(runs *analysis.Runs, s analysis.Range, replicates [][]float64) (c
 		for _, series := range replicates {
 			flux += stat.Mean(series[start:end], nil) / float64(len(replicates))
 		}
-		curve.X, curve.Y = append(curve.X, runs.Time(s.First+(start+end-1)/2)), append(curve.Y, flux)
+		curve.X = append(curve.X, runs.Time(s.First+(start+end-1)/2))
+		curve.Y = append(curve.Y, flux)
 	}
 	return curve
 }
@@ -76,7 +80,8 @@ func RunningMFPT(runs *analysis.Runs, target analysis.Flux) plot.Figure {
 	stride := Stride(s, 80)
 	for last := s.First + (s.Len()-1)%stride; last <= s.Last; last += stride {
 		_, mfpt := target.Part(analysis.Range{First: s.First, Last: last})
-		times, estimates = append(times, runs.Time(last)), append(estimates, mfpt)
+		times = append(times, runs.Time(last))
+		estimates = append(estimates, mfpt)
 	}
 	figure := plot.Figure{
 		Title: "Mean first-passage time to " + target.Label, X: TimeAxis(runs, "Time"), Y: TimeAxis(runs, "MFPT"),
@@ -97,14 +102,18 @@ func RunningMFPT(runs *analysis.Runs, target analysis.Flux) plot.Figure {
 
 // Durations draws how long the transitions between states take.
 func Durations(runs *analysis.Runs, transitions []analysis.Transition) plot.Figure {
-	figure := plot.Figure{X: TimeAxis(runs, "Duration of the transition"), Y: plot.Axis{Label: "Share of the flux that took at most so long", Min: 0, Max: 1.02}}
+	figure := plot.Figure{
+		X: TimeAxis(runs, "Duration of the transition"),
+		Y: plot.Axis{Label: "Share of the flux that took at most so long", Min: 0, Max: 1.02},
+	}
 	for _, t := range transitions {
 		if t.Count == 0 {
 			continue
 		}
 		curve, share := plot.Series{Label: t.From + " → " + t.To, X: []float64{0}, Y: []float64{0}}, 0.0
 		for _, d := range t.Durations {
-			curve.X, curve.Y = append(curve.X, d.Time, d.Time), append(curve.Y, share, share+d.Probability)
+			curve.X = append(curve.X, d.Time, d.Time)
+			curve.Y = append(curve.Y, share, share+d.Probability)
 			share += d.Probability
 		}
 		figure.Series = append(figure.Series, curve)

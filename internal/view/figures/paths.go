@@ -45,7 +45,9 @@ func Paths(runs *analysis.Runs, traces []analysis.Trace, quantity string) (plot.
 			if values := slices.Concat(step.Pcoord, step.Observables); column < len(values) {
 				value = values[column]
 			}
-			curve.X, curve.Y, whole = append(curve.X, time), append(curve.Y, value), whole && value == math.Round(value)
+			curve.X = append(curve.X, time)
+			curve.Y = append(curve.Y, value)
+			whole = whole && value == math.Round(value)
 		}
 		figure.Series = append(figure.Series, curve)
 	}

@@ -84,7 +84,8 @@ func (f Figure) draw(c draw.Canvas) frame {
 	c.Fill(c.Path())
 	c = draw.Crop(c, margin, -margin, margin, -margin)
 	if f.Title != "" {
-		c.FillText(textStyle(11, draw.XCenter, draw.YTop), vg.Point{X: c.Center().X, Y: c.Max.Y}, fit(f.Title, 11, c.Size().X))
+		c.FillText(textStyle(11, draw.XCenter, draw.YTop),
+			vg.Point{X: c.Center().X, Y: c.Max.Y}, fit(f.Title, 11, c.Size().X))
 		c.Max.Y -= 18
 	}
 	c.Max.Y -= drawLegend(c, f.Series)

@@ -94,14 +94,19 @@ func TestLabelsStayText(t *testing.T) {
 
 // TestMapAndPathShareAxes finds the one filled cell of a map under a path drawn at its centre.
 func TestMapAndPathShareAxes(t *testing.T) {
-	figure := Figure{Heat: &Heat{X: []float64{0, 1, 4}, Y: []float64{0, 1, 2, 3}, Values: []float64{0, 0, 1e-300, 0, 0, 0}, Scale: Axis{Log: true}}}
+	figure := Figure{
+		Heat: &Heat{
+			X: []float64{0, 1, 4}, Y: []float64{0, 1, 2, 3}, Values: []float64{0, 0, 1e-300, 0, 0, 0}, Scale: Axis{Log: true},
+		},
+	}
 	_, path := figure.SVG()
 	for _, format := range []string{"png", "pdf"} {
 		t.Run(format, func(t *testing.T) {
 			picture := render(t, figure, format)
 			for cell, want := range map[[2]float64]bool{{0.5, 2.5}: true, {0.5, 0.5}: false, {2, 2.5}: false} {
 				var x, y float64
-				if _, err := fmt.Sscanf(path(Series{X: []float64{cell[0], 3}, Y: []float64{cell[1], 1}}), "M%f %f", &x, &y); err != nil {
+				_, err := fmt.Sscanf(path(Series{X: []float64{cell[0], 3}, Y: []float64{cell[1], 1}}), "M%f %f", &x, &y)
+				if err != nil {
 					t.Fatal(err)
 				}
 				red, _, _, _ := picture.At(int(x*dotsPerInch/72), int(y*dotsPerInch/72)).RGBA()

@@ -23,15 +23,18 @@ const (
 
 // Colours that stay distinct for colour-blind readers (Okabe and Ito's).
 var (
-	Blue     color.Color = color.NRGBA{0, 114, 178, 255}
-	Red      color.Color = color.NRGBA{213, 94, 0, 255}
-	Green    color.Color = color.NRGBA{0, 158, 115, 255}
-	Grey     color.Color = color.NRGBA{170, 170, 170, 255}
-	Black    color.Color = color.NRGBA{0, 0, 0, 255}
-	cycle                = []color.Color{Blue, Red, Green, color.NRGBA{204, 121, 167, 255}, color.NRGBA{230, 159, 0, 255}, color.NRGBA{86, 180, 233, 255}, Black}
-	white                = color.White
-	gridGrey             = color.Gray{Y: 228}
-	axisLine             = draw.LineStyle{Color: color.Black, Width: 0.6}
+	Blue  color.Color = color.NRGBA{0, 114, 178, 255}
+	Red   color.Color = color.NRGBA{213, 94, 0, 255}
+	Green color.Color = color.NRGBA{0, 158, 115, 255}
+	Grey  color.Color = color.NRGBA{170, 170, 170, 255}
+	Black color.Color = color.NRGBA{0, 0, 0, 255}
+	cycle             = []color.Color{
+		Blue, Red, Green, color.NRGBA{204, 121, 167, 255}, color.NRGBA{230, 159, 0, 255},
+		color.NRGBA{86, 180, 233, 255}, Black,
+	}
+	white    = color.White
+	gridGrey = color.Gray{Y: 228}
+	axisLine = draw.LineStyle{Color: color.Black, Width: 0.6}
 )
 
 // Series is one curve.
@@ -126,7 +129,8 @@ func (s Series) drawBand(f frame, colour color.Color) {
 			case s.Style == Points:
 				f.StrokeLines(s.lineStyle(colour), f.ClipLinesXY([]vg.Point{low, high})...)
 			default:
-				lower, upper = append(lower, low), append(upper, high)
+				lower = append(lower, low)
+				upper = append(upper, high)
 			}
 		}
 	}
@@ -141,11 +145,14 @@ func pale(colour color.Color) color.Color {
 // drawSample draws the series' key in the legend.
 func (s Series) drawSample(c draw.Canvas, colour color.Color, left, right, y vg.Length) {
 	if s.Style == Points {
-		c.DrawGlyphNoClip(draw.GlyphStyle{Color: colour, Radius: 2, Shape: draw.CircleGlyph{}}, vg.Point{X: (left + right) / 2, Y: y})
+		c.DrawGlyphNoClip(draw.GlyphStyle{Color: colour, Radius: 2, Shape: draw.CircleGlyph{}},
+			vg.Point{X: (left + right) / 2, Y: y})
 		return
 	}
 	if slices.ContainsFunc(s.Low, func(low float64) bool { return !math.IsNaN(low) }) {
-		c.FillPolygon(pale(colour), []vg.Point{{X: left, Y: y - 3.5}, {X: right, Y: y - 3.5}, {X: right, Y: y + 3.5}, {X: left, Y: y + 3.5}})
+		c.FillPolygon(pale(colour), []vg.Point{
+			{X: left, Y: y - 3.5}, {X: right, Y: y - 3.5}, {X: right, Y: y + 3.5}, {X: left, Y: y + 3.5},
+		})
 	}
 	c.StrokeLine2(s.lineStyle(colour), left, y, right, y)
 }

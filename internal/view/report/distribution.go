@@ -38,13 +38,15 @@ func (b *builder) distributions() error {
 		if err != nil {
 			return err
 		}
-		section.Figures = append(section.Figures, figure(figures.Distribution(b.runs, joint), "The joint distribution. Blank cells hold no walker."))
+		section.Figures = append(section.Figures,
+			figure(figures.Distribution(b.runs, joint), "The joint distribution. Blank cells hold no walker."))
 	case b.span.Len() > 1:
 		evolution, _, err := figures.Evolution(b.ctx, b.runs, b.final.Axes[0], b.span, figures.Stride(b.span, 2*maxFrames))
 		if err != nil {
 			return err
 		}
-		section.Figures = append(section.Figures, figure(evolution, "The same distribution at all times. Blank cells hold no walker."))
+		section.Figures = append(section.Figures,
+			figure(evolution, "The same distribution at all times. Blank cells hold no walker."))
 	}
 	b.Sections = slices.Insert(b.Sections, 0, section)
 	return nil
@@ -59,7 +61,8 @@ func (b *builder) evolve(axis analysis.Axis) (frames []*analysis.Distribution, e
 	if last.Axes[0].Bins > maxDrawnBins {
 		axis.Bins = maxDrawnBins
 	}
-	err = b.runs.Evolution(b.ctx, []analysis.Axis{axis}, b.span, figures.Stride(b.span, maxFrames), func(d *analysis.Distribution) error {
+	stride := figures.Stride(b.span, maxFrames)
+	err = b.runs.Evolution(b.ctx, []analysis.Axis{axis}, b.span, stride, func(d *analysis.Distribution) error {
 		frames = append(frames, d)
 		return nil
 	})
@@ -87,7 +90,8 @@ func (b *builder) animate(frames []*analysis.Distribution, slider *Slider) Figur
 	least = max(least, rarest(final)/1e3) // an early front can be far rarer
 	f.Title, f.Y.Min, f.Y.Max = "", max(least/3, math.SmallestNonzeroFloat64), 2
 	f.Series[0].Colour, f.Series[0].Label = plot.Grey, ""
-	caption := fmt.Sprintf("The probability of each value of %s: in blue at the slider's time, in grey at the end", b.runs.Name(final.Axes[0].Of))
+	caption := fmt.Sprintf("The probability of each value of %s: in blue at the slider's time, in grey at the end",
+		b.runs.Name(final.Axes[0].Of))
 	if count := len(b.runs.Files()); count > 1 {
 		caption += fmt.Sprintf(", with the 95%% interval from %d replicates.", count)
 	} else {
@@ -129,7 +133,8 @@ func (b *builder) tails() error {
 		values[bin] = b.final.Axes[0].Centre(bin)
 	}
 	mean, deviation := stat.PopMeanStdDev(values, figures.Histogram(b.runs, b.final).Y)
-	b.result(b.runs.Name(b.of[0])+" "+figures.When(b.runs, b.last()), fmt.Sprintf("mean %.4g, standard deviation %.3g", mean, deviation))
+	b.result(b.runs.Name(b.of[0])+" "+figures.When(b.runs, b.last()),
+		fmt.Sprintf("mean %.4g, standard deviation %.3g", mean, deviation))
 	for _, quantity := range b.of[:min(len(b.of), maxQuantities)] {
 		thin, err := b.runs.ThinTails(b.ctx, quantity, b.span.Last)
 		if err != nil {
@@ -139,7 +144,8 @@ func (b *builder) tails() error {
 			if quantity == b.of[0] {
 				b.thin = max(b.thin, tail.Probability)
 			}
-			b.warn(fmt.Sprintf("the tail %s, of probability about %.1g in the last iteration, rests on one lineage: nine tenths of its weight come from the single walker %v, "+
+			b.warn(fmt.Sprintf("the tail %s, of probability about %.1g in the last iteration, rests on one lineage: "+
+				"nine tenths of its weight come from the single walker %v, "+
 				"so another run could put it far higher or lower; to use it, run more walkers per bin, or more replicates",
 				beyond(b.runs.Name(quantity), tail.Upper, tail.Threshold), tail.Probability, tail.Ancestor))
 		}

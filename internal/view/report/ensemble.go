@@ -32,7 +32,10 @@ func (b *builder) takeCensus(file *westh5.File, n int) (*census, error) {
 	if err := file.Read(binnedIn(file, n), westh5.Binning, &next); err != nil {
 		return nil, err
 	}
-	c.ends = bins.Points{Coords: c.it.Pcoord[(header.Points-1)*header.Dimensions:], Stride: header.Points * header.Dimensions, Weights: c.it.Weight}
+	c.ends = bins.Points{
+		Coords: c.it.Pcoord[(header.Points-1)*header.Dimensions:],
+		Stride: header.Points * header.Dimensions, Weights: c.it.Weight,
+	}
 	mapper := b.storedBins(&next)
 	assigned := make([]int32, len(c.it.Weight))
 	if mapper != nil && mapper.Dims() <= header.Dimensions && mapper.Assign(assigned, c.ends) == nil {
@@ -62,7 +65,8 @@ func (b *builder) ensemble() error {
 	}
 	caption := "The walkers that end each iteration in each bin, before splitting and merging."
 	if final.mapper == nil {
-		caption = "The file does not record its bins in a form that can be read without Python, so these are 50 even ones. " + caption
+		caption = "The file does not record its bins in a form that can be read without Python, " +
+			"so these are 50 even ones. " + caption
 	}
 	if grid, ok := final.mapper.(*bins.Rectilinear); ok && grid.Dims() > 1 {
 		caption += " Bins are summed over the coordinate's other dimensions."
@@ -70,14 +74,16 @@ func (b *builder) ensemble() error {
 	section.Figures = append(section.Figures, figure(occupancy, caption+whose))
 	if grid, ok := final.mapper.(*bins.Rectilinear); ok {
 		if grid.Dims() == 2 {
-			section.Figures = append(section.Figures, figure(b.gridOccupancy(grid, final), "The same for the last iteration, bin by bin."+whose))
+			section.Figures = append(section.Figures,
+				figure(b.gridOccupancy(grid, final), "The same for the last iteration, bin by bin."+whose))
 		}
 		if err := b.checkLastBins(file, grid, final); err != nil {
 			return err
 		}
 	}
 	weights, err := b.weights(file)
-	section.Figures = append(section.Figures, figure(weights, "The range of the walkers' weights. The lightest bounds the probabilities that the run can resolve."+whose))
+	section.Figures = append(section.Figures, figure(weights,
+		"The range of the walkers' weights. The lightest bounds the probabilities that the run can resolve."+whose))
 	b.Sections = append(b.Sections, section)
 	return err
 }
@@ -119,7 +125,8 @@ func (b *builder) occupancy(file *westh5.File, final *census) (plot.Figure, erro
 		} else {
 			c.countAlong(heat.Y, column)
 		}
-		heat.X, heat.Values = append(heat.X, b.runs.Time(n)), append(heat.Values, column...)
+		heat.X = append(heat.X, b.runs.Time(n))
+		heat.Values = append(heat.Values, column...)
 	}
 	return f, nil
 }
@@ -157,7 +164,9 @@ func (b *builder) gridOccupancy(grid *bins.Rectilinear, c *census) plot.Figure {
 	edges := grid.Boundaries()
 	return plot.Figure{
 		X: b.coordinateAxis(0), Y: b.coordinateAxis(1),
-		Heat: &plot.Heat{X: figures.DrawnEdges(edges[0]), Y: figures.DrawnEdges(edges[1]), Values: c.walkers, Scale: walkerScale},
+		Heat: &plot.Heat{
+			X: figures.DrawnEdges(edges[0]), Y: figures.DrawnEdges(edges[1]), Values: c.walkers, Scale: walkerScale,
+		},
 	}
 }
 
@@ -171,9 +180,11 @@ func (b *builder) weights(file *westh5.File) (plot.Figure, error) {
 		}
 		if len(it.Weight) > 0 {
 			heaviest.X = append(heaviest.X, b.runs.Time(n))
-			heaviest.Y, lightest.Y = append(heaviest.Y, slices.Max(it.Weight)), append(lightest.Y, slices.Min(it.Weight))
+			heaviest.Y = append(heaviest.Y, slices.Max(it.Weight))
+			lightest.Y = append(lightest.Y, slices.Min(it.Weight))
 		}
 	}
 	lightest.X = heaviest.X
-	return plot.Figure{X: figures.TimeAxis(b.runs, "Time"), Y: plot.Axis{Label: "Weight", Log: true}, Series: []plot.Series{heaviest, lightest}}, nil
+	return plot.Figure{X: figures.TimeAxis(b.runs, "Time"), Y: plot.Axis{Label: "Weight", Log: true},
+		Series: []plot.Series{heaviest, lightest}}, nil
 }

@@ -34,8 +34,10 @@ func (b *builder) fluxes() error {
 		}
 		if len(section.Figures) < 2*maxDrawn {
 			section.Figures = append(section.Figures,
-				figure(figures.Flux(b.runs, target), fmt.Sprintf("The weight recycled per unit time, from %d arrivals. The average is over %v.", target.Arrivals, figures.Settled(target))),
-				figure(figures.RunningMFPT(b.runs, target), "The MFPT that the run would have given had it stopped at each time. The band is missing where no honest error exists."))
+				figure(figures.Flux(b.runs, target), fmt.Sprintf("The weight recycled per unit time, from %d arrivals. "+
+					"The average is over %v.", target.Arrivals, figures.Settled(target))),
+				figure(figures.RunningMFPT(b.runs, target), "The MFPT that the run would have given had it stopped at each time. "+
+					"The band is missing where no honest error exists."))
 		}
 	}
 	if section.Figures != nil {
@@ -67,7 +69,9 @@ func (b *builder) paths() (err error) {
 	if err != nil {
 		return err
 	}
-	drawn := slices.DeleteFunc(slices.Clone(b.of), func(name string) bool { return !slices.Contains(figures.Columns(b.runs), name) })
+	drawn := slices.DeleteFunc(slices.Clone(b.of), func(name string) bool {
+		return !slices.Contains(figures.Columns(b.runs), name)
+	})
 	if len(drawn) == 0 {
 		drawn = []string{"pcoord[0]"}
 	}
@@ -78,7 +82,8 @@ func (b *builder) paths() (err error) {
 			return err
 		}
 		section.Figures = append(section.Figures, figure(f, fmt.Sprintf(
-			"The histories of %d walkers that %s, picked in proportion to their weights. Walkers that were split from one another share their past.", len(traces), did)))
+			"The histories of %d walkers that %s, picked in proportion to their weights. "+
+				"Walkers that were split from one another share their past.", len(traces), did)))
 	}
 	b.Sections = append(b.Sections, section)
 	return nil

@@ -19,7 +19,8 @@ func (b *builder) checkLastBins(file *westh5.File, grid *bins.Rectilinear, c *ce
 			// A run that starts in an outer bin has its bulk there on purpose.
 			if 2*pile.walkers >= c.wanted && pile.tooLarge() && !pile.holds(start.Pcoord[dimension]) {
 				name := b.runs.Name(b.runs.Coordinate()[dimension].Of)
-				b.warn(fmt.Sprintf("walkers are piling up in the last bin, %s %s %.6g: %d of them, with a probability of %.2g, reach as far as %.6g; "+
+				b.warn(fmt.Sprintf("walkers are piling up in the last bin, %s %s %.6g: "+
+					"%d of them, with a probability of %.2g, reach as far as %.6g; "+
 					"beyond that edge nothing is split, so the tail is poorly sampled; add bins if you need it",
 					name, map[float64]string{1: ">=", -1: "<"}[sign], pile.edge, pile.walkers, pile.weight, pile.edge+sign*pile.reach))
 			}
@@ -37,7 +38,8 @@ type pile struct {
 
 func (p pile) holds(x float64) bool { return (x >= p.edge) == (p.sign > 0) }
 
-// tooLarge tells that the walkers spread over several bins' widths, or outweigh their inner neighbours while spreading beyond one.
+// tooLarge tells that the walkers spread over several bins' widths, or outweigh their inner neighbours while
+// spreading beyond one.
 func (p pile) tooLarge() bool {
 	return p.walkers > 1 && (p.reach >= 3*p.innerWidth || p.reach >= p.innerWidth && p.weight > p.innerWeight)
 }

@@ -116,7 +116,8 @@ func defaultTitle(runs *analysis.Runs) string {
 		folders = append(folders, filepath.Dir(path))
 	}
 	common := folders[0]
-	for slices.ContainsFunc(folders, func(folder string) bool { return !strings.HasPrefix(folder+"/", common+"/") }) && common != filepath.Dir(common) {
+	outside := func(folder string) bool { return !strings.HasPrefix(folder+"/", common+"/") }
+	for slices.ContainsFunc(folders, outside) && common != filepath.Dir(common) {
 		common = filepath.Dir(common)
 	}
 	if len(folders) > 1 && filepath.Base(common) == "replicates" {

@@ -124,7 +124,8 @@ func (b *builder) binSettings(file *westh5.File) error {
 			return err
 		}
 		if len(iterations) > 0 {
-			b.setting("Reweighting", "%s, after the iterations %s", strings.ToUpper(string(scheme)), list(strings.Fields(strings.Trim(fmt.Sprint(iterations), "[]")), 6))
+			b.setting("Reweighting", "%s, after the iterations %s",
+				strings.ToUpper(string(scheme)), list(strings.Fields(strings.Trim(fmt.Sprint(iterations), "[]")), 6))
 		}
 	}
 	return nil
