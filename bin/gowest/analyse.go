@@ -24,9 +24,11 @@ func analysisFlags(outputs string, own ...cli.Flag) []cli.Flag {
 	return append(own,
 		&cli.IntFlag{Name: "first-iter", Usage: "begin with iteration `N`", DefaultText: "1"},
 		&cli.IntFlag{Name: "last-iter", Usage: "end with iteration `N`", DefaultText: "the last complete one"},
-		&cli.Float64Flag{Name: "tau", Usage: "the time `T` per iteration, for a file that does not record it", DefaultText: "from the file"},
+		&cli.Float64Flag{Name: "tau", Usage: "the time `T` per iteration, for a file that does not record it",
+			DefaultText: "from the file"},
 		&cli.StringSliceFlag{Name: "west-data", Aliases: []string{"W"}, Usage: "analyse `FILE`, as if it were an argument"},
-		&cli.StringFlag{Name: "rcfile", Aliases: []string{"r"}, Usage: "take the file's name and analysis schemes from `CFG`", DefaultText: "$WESTRC, or west.cfg"},
+		&cli.StringFlag{Name: "rcfile", Aliases: []string{"r"},
+			Usage: "take the file's name and analysis schemes from `CFG`", DefaultText: "$WESTRC, or west.cfg"},
 		&cli.StringSliceFlag{Name: "output", Aliases: []string{"o"}, Usage: "write `FILE`: " + outputs},
 	)
 }
@@ -57,8 +59,10 @@ func analyse(c *cli.Context, files []string, action func(*analysis.Runs) error) 
 			return err
 		}
 	}
-	if config, err := westcfg.Read(westcfg.Path(c.String("rcfile"))); runs.Tau() == 0 && err == nil && config.SSA != nil && config.SSA.Tau > 0 {
-		warn(fmt.Sprintf("%s does not record tau, so times are in iterations; for this folder's, add --tau %v", files[0], config.SSA.Tau))
+	config, configErr := westcfg.Read(westcfg.Path(c.String("rcfile")))
+	if runs.Tau() == 0 && configErr == nil && config.SSA != nil && config.SSA.Tau > 0 {
+		warn(fmt.Sprintf("%s does not record tau, so times are in iterations; for this folder's, add --tau %v",
+			files[0], config.SSA.Tau))
 	}
 	if err := checkOutputs(c, files); err != nil {
 		return err
@@ -120,7 +124,8 @@ func runOrReplicates(dataFile string) (files []string) {
 	if !hasResults(dataFile) {
 		return files
 	}
-	warn(fmt.Sprintf("this is %s alone; for the %d replicates beside it, give %s as the argument", dataFile, len(files), folder))
+	warn(fmt.Sprintf("this is %s alone; for the %d replicates beside it, give %s as the argument",
+		dataFile, len(files), folder))
 	return []string{dataFile}
 }
 
@@ -155,7 +160,8 @@ func momentOrRange(c *cli.Context, runs *analysis.Runs, all bool) (analysis.Rang
 	case c.IsSet("at") && c.IsSet("iter"):
 		return analysis.Range{}, usageErrorf("give --at or --iter, not both")
 	case ranged && (c.IsSet("at") || c.IsSet("iter")):
-		return analysis.Range{}, usageErrorf("--at and --iter name one moment, and the other flags a range; give one or the other")
+		return analysis.Range{}, usageErrorf("--at and --iter name one moment, and the other flags a range; " +
+			"give one or the other")
 	case ranged:
 		return runs.Resolve(iterationRange(c))
 	case c.IsSet("at"):

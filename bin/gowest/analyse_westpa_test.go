@@ -81,7 +81,8 @@ func equalToRounding(t *testing.T, what string, got, want []float64, tolerance f
 	}
 }
 
-// sameEstimate also wants relative widths within a factor of three: both are noisy, and WESTPA's is drawn afresh each time.
+// sameEstimate also wants relative widths within a factor of three: both are noisy, and WESTPA's is drawn
+// afresh each time.
 func sameEstimate(t *testing.T, what string, got, want measured, scale float64) {
 	t.Helper()
 	equalToRounding(t, what, []float64{got.Estimate * scale}, []float64{want.Estimate}, 1e-11)
@@ -126,7 +127,8 @@ func TestAnalysisEqualsWESTPAOnOurFile(t *testing.T) {
         bins: [{type: RectilinearBinMapper, boundaries: [[0, 3, 6, 8, 12, inf], [0, inf]]}]
         states: [{label: low, coords: [[0, 0]]}, {label: mid, coords: [[6, 0]]}, {label: high, coords: [[12, 0]]}]`)
 	gowest(t, dir, "run")
-	compareWithWESTPA(t, dir, 0.5, "150:3", "20", []string{"low: P < 3", "mid: P >= 6 && P < 8", "high: P >= 12"}, "-b", "[[0,1,2,4,8,12,30],[0,2,3,40]]")
+	compareWithWESTPA(t, dir, 0.5, "150:3", "20", []string{"low: P < 3", "mid: P >= 6 && P < 8", "high: P >= 12"},
+		"-b", "[[0,1,2,4,8,12,30],[0,2,3,40]]")
 }
 
 // geneFolder describes a run of a gene's transcripts M and proteins P.
@@ -141,11 +143,15 @@ func geneFolder(t *testing.T, system string, iterations int, ssa string) string 
     model: gene.net
     seed: 1%s
 `, system, iterations, ssa)
-	return analysisFolder(t, map[string][]byte{"west.cfg": []byte(config), "gene.net": readOrFail(t, "testdata", "analysis", "gene.net")})
+	return analysisFolder(t, map[string][]byte{
+		"west.cfg": []byte(config), "gene.net": readOrFail(t, "testdata", "analysis", "gene.net"),
+	})
 }
 
 // compareWithWESTPA takes the flux from an iteration with arrivals on, since w_fluxanl drops those before.
-func compareWithWESTPA(t *testing.T, dir string, tau float64, walker, firstArrival string, states []string, pdistFlags ...string) {
+func compareWithWESTPA(
+	t *testing.T, dir string, tau float64, walker, firstArrival string, states []string, pdistFlags ...string,
+) {
 	before := sha256.Sum256(readOrFail(t, dir, "west.h5"))
 	gowest(t, dir, append([]string{"pdist", "-o", "ours.h5"}, pdistFlags...)...)
 	flux := analysisJSON[struct {
@@ -173,14 +179,16 @@ func compareWithWESTPA(t *testing.T, dir string, tau float64, walker, firstArriv
 	script, _ := filepath.Abs(filepath.Join("testdata", "analysis", "westpa_tools.py"))
 	log := testenv.Peer(t, dir, "python", append([]string{script, walker, firstArrival, "ours.h5"}, pdistFlags...)...)
 	var westpa westpaAnalysis
-	if err := json.Unmarshal(readOrFail(t, dir, "westpa.json"), &westpa); err != nil || len(readOrFail(t, dir, "average.png")) == 0 {
+	err := json.Unmarshal(readOrFail(t, dir, "westpa.json"), &westpa)
+	if err != nil || len(readOrFail(t, dir, "average.png")) == 0 {
 		t.Fatalf("%v\n%s", err, log)
 	}
 	equalToRounding(t, "iterations", westpa.Ours.Iterations, westpa.Theirs.Iterations, 0)
 	equalToRounding(t, "edges", westpa.Ours.Edges, westpa.Theirs.Edges, 1e-6)
 	equalToRounding(t, "midpoints", westpa.Ours.Midpoints, westpa.Theirs.Midpoints, 1e-6)
 	equalToRounding(t, "histograms", westpa.Ours.Histograms, westpa.Theirs.Histograms, 1e-5) // WESTPA's widths are float32
-	if flux.Drifting && flux.Interval == nil {                                               // a few rising iterations have no honest error
+	if flux.Drifting && flux.Interval == nil {
+		// A few rising iterations have no honest error.
 		equalToRounding(t, "flux", []float64{flux.Flux * tau}, []float64{westpa.Flux[0].Estimate}, 1e-13)
 	} else {
 		sameEstimate(t, "flux", measured{Estimate: flux.Flux, Interval: flux.Interval}, westpa.Flux[0], tau)
@@ -191,7 +199,8 @@ func compareWithWESTPA(t *testing.T, dir string, tau float64, walker, firstArriv
 	equalToRounding(t, "flux by iteration", flux.Series, westpa.Series, 1e-13)
 	byScheme.compare(t, westpa, tau)
 	if !slices.EqualFunc(steps[1:], westpa.Steps, func(a, b tracedStep) bool {
-		return a.Iteration == b.Iteration && a.Segment == b.Segment && a.Weight == b.Weight && slices.Equal(a.Pcoord, b.Pcoord)
+		return a.Iteration == b.Iteration && a.Segment == b.Segment &&
+			a.Weight == b.Weight && slices.Equal(a.Pcoord, b.Pcoord)
 	}) {
 		t.Errorf("the trace is\n%v\nagainst\n%v", steps, westpa.Steps)
 	}

@@ -99,7 +99,8 @@ func asArgparse(command *cli.Command, args []string) []string {
 // looksLikeFlag tells a flag from a negative number or a condition such as "-X > 3".
 func looksLikeFlag(arg string) bool {
 	name, _, _ := strings.Cut(strings.TrimLeft(arg, "-"), "=")
-	return strings.HasPrefix(arg, "-") && name != "" && unicode.IsLetter(rune(name[0])) && !strings.ContainsAny(name, " <>+*()")
+	return strings.HasPrefix(arg, "-") && name != "" && unicode.IsLetter(rune(name[0])) &&
+		!strings.ContainsAny(name, " <>+*()")
 }
 
 func takesValue(flag cli.Flag) bool {

@@ -19,7 +19,8 @@ func init() { register(checkCommand) }
 
 func checkCommand() *cli.Command {
 	return &cli.Command{
-		Name: "check", Category: runCategory, ArgsUsage: "[MODEL | DIR]", Usage: "list a folder's problems without running it, or describe a model",
+		Name: "check", Category: runCategory, ArgsUsage: "[MODEL | DIR]",
+		Usage: "list a folder's problems without running it, or describe a model",
 		Description: "Of a folder, by default this one, it checks west.cfg, the model or the scripts, the lists of\n" +
 			"states, and whether an existing west.h5 can be continued. Of a model, it prints the\n" +
 			"species, reactions, parameters and observables." + example("gowest check", "gowest check model.bngl --set k4=3.5"),
@@ -35,9 +36,13 @@ func checkCommand() *cli.Command {
 			case name == "":
 				return checkFolder(c, func() (*westcfg.Config, error) { return westcfg.Read(westcfg.Path(c.String("rcfile"))) })
 			case err == nil && info.IsDir() && (errConfig == nil || !model.IsBuiltIn(name)):
-				return checkFolder(c, func() (*westcfg.Config, error) { return westcfg.ReadIn(name, westcfg.Path(c.String("rcfile"))) })
+				return checkFolder(c, func() (*westcfg.Config, error) {
+					return westcfg.ReadIn(name, westcfg.Path(c.String("rcfile")))
+				})
 			case filepath.Ext(name) == ".cfg" || strings.HasPrefix(filepath.Base(name), westcfg.FileName):
-				return checkFolder(c, func() (*westcfg.Config, error) { return westcfg.ReadIn(filepath.Dir(name), filepath.Base(name)) })
+				return checkFolder(c, func() (*westcfg.Config, error) {
+					return westcfg.ReadIn(filepath.Dir(name), filepath.Base(name))
+				})
 			}
 			return describeModel(c, name)
 		},

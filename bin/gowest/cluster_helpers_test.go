@@ -14,7 +14,9 @@ import (
 )
 
 // natsManager are the flags of a manager on loopback that runs nothing itself.
-var natsManager = []string{"--work-manager", "nats", "--host-info", "hosts.json", "--listen", "127.0.0.1:0", "--n-workers", "0"}
+var natsManager = []string{
+	"--work-manager", "nats", "--host-info", "hosts.json", "--listen", "127.0.0.1:0", "--n-workers", "0",
+}
 
 // A daemon is a program in the background, which ends with its test.
 type daemon struct {
@@ -50,7 +52,8 @@ func (d dropIn) spawnManager(args ...string) *daemon {
 
 // spawnWorker starts a worker, after a prefix such as NAME=VALUE.
 func (d dropIn) spawnWorker(slots int, prefix ...string) *daemon {
-	return d.spawn(slices.Concat(prefix, []string{"gowest", "worker", "--host-info", "hosts.json", "--n-workers", fmt.Sprint(slots)})...)
+	return d.spawn(slices.Concat(prefix,
+		[]string{"gowest", "worker", "--host-info", "hosts.json", "--n-workers", fmt.Sprint(slots)})...)
 }
 
 func (p *daemon) signal(signal syscall.Signal) { _ = p.cmd.Process.Signal(signal) }
@@ -71,7 +74,9 @@ func (p *daemon) running() bool {
 
 func (p *daemon) awaitOutput(text string) {
 	p.Helper()
-	p.await(fmt.Sprintf("%q prints %q", p.cmd.Args, text), func() bool { return !p.running() || strings.Contains(p.output(), text) })
+	p.await(fmt.Sprintf("%q prints %q", p.cmd.Args, text), func() bool {
+		return !p.running() || strings.Contains(p.output(), text)
+	})
 	if !strings.Contains(p.output(), text) {
 		p.Fatalf("%q ended without printing %q", p.cmd.Args, text)
 	}
@@ -181,7 +186,8 @@ func (d dropIn) expectUnspoilt() {
 	d.expectDataOf(alone, "west.h5")
 	for _, it := range alone.dataOf("west.h5") {
 		for id := range it.Weight {
-			if got, want := d.segmentFile(it.Number, id, "end"), alone.segmentFile(it.Number, id, "end"); got != want || want == "" {
+			got, want := d.segmentFile(it.Number, id, "end"), alone.segmentFile(it.Number, id, "end")
+			if got != want || want == "" {
 				d.Errorf("the folder of segment %d of iteration %d holds %q, want %q", id, it.Number, got, want)
 			}
 		}

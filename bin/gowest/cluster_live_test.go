@@ -57,13 +57,16 @@ func (m machine) shell(script string) string {
 
 // cable joins two machines, which get the addresses 192.0.2.1 and 192.0.2.2.
 func cable(near, far machine) {
-	near.spawn("ip", "link", "add", "cable", "netns", near.pid, "type", "veth", "peer", "name", "cable", "netns", far.pid).exits(0, "")
+	near.spawn("ip", "link", "add", "cable", "netns", near.pid, "type", "veth",
+		"peer", "name", "cable", "netns", far.pid).exits(0, "")
 	near.shell("ip address add 192.0.2.1/25 dev cable; ip link set cable up")
 	far.shell("ip address add 192.0.2.2/25 dev cable; ip link set cable up")
 }
 
 // With no --listen, the far worker must also find the manager by one of its addresses.
-var defaultManager = []string{"gowest", "run", "--work-manager", "nats", "--host-info", "hosts.json", "--n-workers", "0", "--worker-timeout", "3s"}
+var defaultManager = []string{
+	"gowest", "run", "--work-manager", "nats", "--host-info", "hosts.json", "--n-workers", "0", "--worker-timeout", "3s",
+}
 
 func TestLiveClusterScriptsSurviveACutCable(t *testing.T) {
 	d := stallingFolder(t)
@@ -87,7 +90,8 @@ func TestLiveClusterSSASurvivesACutCable(t *testing.T) {
 	d := modelFolder(t, "switch", 1_000_000)
 	near, far := d.newMachine(), d.newMachine()
 	cable(near, far)
-	manager := near.start(slices.Concat([]string{"sh", "-c", `echo $$ > manager.pid; exec "$@"`, "sh"}, defaultManager, []string{"--seed", "1", "--verbose"})...)
+	manager := near.start(slices.Concat([]string{"sh", "-c", `echo $$ > manager.pid; exec "$@"`, "sh"},
+		defaultManager, []string{"--seed", "1", "--verbose"})...)
 	cutOff := d.spawnWorker(2, far.enter...)
 	manager.advances()
 	near.shell("ip link set cable down")
@@ -109,7 +113,8 @@ func TestLiveClusterCarriesALargeNetworkOverASlowCable(t *testing.T) {
 	for _, m := range []machine{near, far} {
 		m.shell("tc qdisc add dev cable root tbf rate 8mbit burst 16kb latency 200ms")
 	}
-	manager, worker := near.start(append(defaultManager, "--seed", "1")...), d.spawnWorker(2, far.enter...)
+	manager := near.start(append(defaultManager, "--seed", "1")...)
+	worker := d.spawnWorker(2, far.enter...)
 	manager.exits(0, "2 iterations")
 	worker.exits(0, "")
 	if strings.Contains(manager.output(), "silent") {

@@ -104,7 +104,8 @@ func TestClusterKeepsItsTokenAndRefusesStrangers(t *testing.T) {
 	program, err := os.ReadFile(testenv.Program(t, "gowest"))
 	d.check(err)
 	elsewhere.write("gowest", string(program)+"another build")
-	otherBuild := d.spawn("sh", "-c", `until "$0" --help >/dev/null; do sleep 0.1; done; exec "$0" worker --host-info hosts.json`, elsewhere.path("gowest"))
+	otherBuild := d.spawn("sh", "-c",
+		`until "$0" --help >/dev/null; do sleep 0.1; done; exec "$0" worker --host-info hosts.json`, elsewhere.path("gowest"))
 	otherBuild.exits(1, "use one build everywhere")
 
 	worker := d.spawnWorker(1)
@@ -145,10 +146,14 @@ func TestClusterRunsAWESTPAJobScript(t *testing.T) {
 	t.Parallel()
 	d := stallingFolder(t)
 	gowest(t, d.dir, "links", "bin")
-	master := d.spawn("bin/w_run", "--work-manager=zmq", "--n-workers=0", "--zmq-mode=master", "--zmq-write-host-info=master.json",
-		"--zmq-comm-mode=tcp", "--zmq-downstream-rr-endpoint=tcp://127.0.0.1", "--zmq-worker-heartbeat=100", "--zmq-timeout-factor=300")
-	relay := d.spawn("bin/w_run", "--work-manager=zmq", "--n-workers=0", "--zmq-mode=client", "--zmq-read-host-info=master.json", "--zmq-write-host-info=relay.json")
-	node := d.spawn("WM_WORK_MANAGER=zmq", "WM_ZMQ_MODE=node", "WM_ZMQ_READ_HOST_INFO=relay.json", "WM_N_WORKERS=2", "bin/w_run")
+	master := d.spawn("bin/w_run", "--work-manager=zmq", "--n-workers=0",
+		"--zmq-mode=master", "--zmq-write-host-info=master.json",
+		"--zmq-comm-mode=tcp", "--zmq-downstream-rr-endpoint=tcp://127.0.0.1",
+		"--zmq-worker-heartbeat=100", "--zmq-timeout-factor=300")
+	relay := d.spawn("bin/w_run", "--work-manager=zmq", "--n-workers=0", "--zmq-mode=client",
+		"--zmq-read-host-info=master.json", "--zmq-write-host-info=relay.json")
+	node := d.spawn("WM_WORK_MANAGER=zmq", "WM_ZMQ_MODE=node",
+		"WM_ZMQ_READ_HOST_INFO=relay.json", "WM_N_WORKERS=2", "bin/w_run")
 	master.exits(0, "WEST run complete")
 	relay.exits(0, "")
 	node.exits(0, "slots: 2")
@@ -159,7 +164,8 @@ func TestClusterRanksComeFromTheEnvironment(t *testing.T) {
 	t.Parallel()
 	d := modelFolder(t, "futile", 10)
 	rank := func(number string) *daemon {
-		return d.spawn("PMI_SIZE=3", "PMI_RANK="+number, "gowest", "run", "--seed", "1", "--replicates", "3", "--work-manager", "mpi", "--listen", "127.0.0.1")
+		return d.spawn("PMI_SIZE=3", "PMI_RANK="+number, "gowest", "run", "--seed", "1",
+			"--replicates", "3", "--work-manager", "mpi", "--listen", "127.0.0.1")
 	}
 	manager, first := rank("0"), rank("1")
 	first.exits(0, "")

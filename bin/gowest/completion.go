@@ -32,12 +32,14 @@ var completionScripts = map[string]string{
 }
 compdef _gowest gowest
 `,
-	"fish": "complete -c gowest -a '(gowest " + completeWord + " (commandline -opc)[2..-1] (commandline -ct | string collect -a))'\n",
+	"fish": "complete -c gowest -a '(gowest " + completeWord +
+		" (commandline -opc)[2..-1] (commandline -ct | string collect -a))'\n",
 }
 
 func completionCommand() *cli.Command {
 	return &cli.Command{
-		Name: "completion", Usage: "print the script that lets a shell complete commands and flags", ArgsUsage: "bash|zsh|fish",
+		Name: "completion", Usage: "print the script that lets a shell complete commands and flags",
+		ArgsUsage:   "bash|zsh|fish",
 		Description: "Load it from your shell's start-up file." + example("source <(gowest completion bash)"),
 		Action: func(c *cli.Context) error {
 			if err := needArgs(c, 1, 1); err != nil {
@@ -45,7 +47,8 @@ func completionCommand() *cli.Command {
 			}
 			script, known := completionScripts[c.Args().First()]
 			if !known {
-				return usageErrorf("no completion for %q; %s", c.Args().First(), suggest.Remedy(c.Args().First(), []string{"bash", "zsh", "fish"}))
+				return usageErrorf("no completion for %q; %s",
+					c.Args().First(), suggest.Remedy(c.Args().First(), []string{"bash", "zsh", "fish"}))
 			}
 			fmt.Fprint(stdout, script)
 			return nil
@@ -58,7 +61,8 @@ func completions(app *cli.App, words []string) (candidates []string) {
 	if len(words) == 0 {
 		return nil
 	}
-	typed, command := words[len(words)-1], &cli.Command{Subcommands: app.Commands, Flags: append(app.Flags, cli.HelpFlag)}
+	typed := words[len(words)-1]
+	command := &cli.Command{Subcommands: app.Commands, Flags: append(app.Flags, cli.HelpFlag)}
 	for _, word := range words[:len(words)-1] {
 		if sub := command.Command(word); sub != nil {
 			command = sub

@@ -72,7 +72,8 @@ func listModel(net *network.Network) []listing {
 	}
 	events := listing{key: "events", title: "Events"}
 	for _, event := range net.Events {
-		events.items = append(events.items, listed{Name: event.Name, Note: map[bool]string{true: "on time", false: "on state"}[event.Trigger.UsesTime()]})
+		events.items = append(events.items,
+			listed{Name: event.Name, Note: map[bool]string{true: "on time", false: "on state"}[event.Trigger.UsesTime()]})
 	}
 	parameters := listing{key: "parameters", title: "Parameters, for --set and for conditions"}
 	for _, parameter := range net.Parameters {
@@ -85,7 +86,9 @@ func listModel(net *network.Network) []listing {
 	for _, function := range net.Functions {
 		functions.add(function.Name, function.Value.Eval(start), "")
 	}
-	observables := listing{key: "observables", title: "Observables, for conditions and coordinates, with their initial values"}
+	observables := listing{
+		key: "observables", title: "Observables, for conditions and coordinates, with their initial values",
+	}
 	for _, observable := range net.Observables {
 		observables.add(observable.Name, observable.Value.Eval(start), "")
 	}
@@ -114,7 +117,8 @@ func printListings(to io.Writer, net *network.Network, listings []listing) error
 		}
 		fmt.Fprintln(table)
 	}
-	fmt.Fprintf(table, "%s: %d species, %s, %s, %s\n", net.Source, len(net.Species), counted(len(net.Reactions), "reaction"),
+	fmt.Fprintf(table, "%s: %d species, %s, %s, %s\n",
+		net.Source, len(net.Species), counted(len(net.Reactions), "reaction"),
 		counted(len(net.Observables), "observable"), counted(len(net.Parameters)+len(net.Variables), "parameter"))
 	if net.Reading != "" {
 		fmt.Fprintln(table, printable(net.Reading))

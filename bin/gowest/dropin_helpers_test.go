@@ -80,7 +80,8 @@ func (d dropIn) set(key string, value any) {
 func (d dropIn) command(program string, args ...string) *exec.Cmd {
 	command := exec.Command("env", append([]string{program}, args...)...)
 	command.Dir = d.dir
-	command.Env = append(command.Environ(), "PATH="+testenv.PeerBin(d)+string(os.PathListSeparator)+os.Getenv("PATH"), "OMP_NUM_THREADS=1",
+	command.Env = append(command.Environ(), "PATH="+testenv.PeerBin(d)+string(os.PathListSeparator)+os.Getenv("PATH"),
+		"OMP_NUM_THREADS=1",
 		"PYTHONPATH="+filepath.Join(testenv.Root(d), "bin", "gowest", "testdata", "python"), "PYTHONDONTWRITEBYTECODE=1",
 		"LC_ALL=C.UTF-8") // without a locale, Python adds one to its children's environment
 	return command

@@ -46,7 +46,10 @@ func birthDeathFolders(t *testing.T, walkers, iterations int, flags ...string) (
 // compareWithExact runs WESTPA once. WESTPA cannot be seeded and is too slow to
 // repeat, so the standard error of one run comes from replicates by gowest, at
 // the same settings. Estimates are skewed, and are compared by their logarithms.
-func compareWithExact(forWESTPA, forGowest dropIn, iterations int, measure func(*analysis.Runs) (float64, error), exact func(birth float64) float64, wrongBirth float64) {
+func compareWithExact(
+	forWESTPA, forGowest dropIn, iterations int, measure func(*analysis.Runs) (float64, error),
+	exact func(birth float64) float64, wrongBirth float64,
+) {
 	t := forWESTPA.T
 	logOf := func(path string) float64 {
 		runs, err := analysis.Open(path)
@@ -68,7 +71,8 @@ func compareWithExact(forWESTPA, forGowest dropIn, iterations int, measure func(
 	forWESTPA.run("./run.sh", "--serial")
 	forWESTPA.iterations(iterations)
 	got := logOf(forWESTPA.path("west.h5"))
-	t.Logf("WESTPA with runseg: %.4g; exact: %.4g; standard error of the logarithm: %.3f", math.Exp(got), exact(4), tolerance/4.5)
+	t.Logf("WESTPA with runseg: %.4g; exact: %.4g; standard error of the logarithm: %.3f",
+		math.Exp(got), exact(4), tolerance/4.5)
 	if !(math.Abs(got-math.Log(exact(4))) <= tolerance) {
 		t.Errorf("that is outside the tolerance of %.3f", tolerance)
 	}
@@ -81,7 +85,8 @@ func checkPoissonTail(t *testing.T, walkers int, from, wrongBirth float64) {
 	const iterations = 6
 	forWESTPA, forGowest := birthDeathFolders(t, walkers, iterations)
 	compareWithExact(forWESTPA, forGowest, iterations, func(runs *analysis.Runs) (float64, error) {
-		p, err := runs.Probability(t.Context(), fmt.Sprint("pcoord >= ", from), analysis.Range{First: iterations, Last: iterations})
+		p, err := runs.Probability(t.Context(), fmt.Sprint("pcoord >= ", from),
+			analysis.Range{First: iterations, Last: iterations})
 		return p.Value, err
 	}, func(birth float64) float64 {
 		return distuv.Poisson{Lambda: birth * (1 - math.Exp(-iterations*birthDeathTau))}.Survival(from - 1)
@@ -138,7 +143,8 @@ func TestRunsegUnderGowestEqualsTheRunInProcess(t *testing.T) {
 			counts = append(counts, point[0])
 		}
 		if !slices.Equal(counts, want[i].Pcoord) || !slices.Equal(got.Weight, want[i].Weight) {
-			t.Fatalf("iteration %d: got %v with the weights %v, want %v with %v", i+1, counts, got.Weight, want[i].Pcoord, want[i].Weight)
+			t.Fatalf("iteration %d: got %v with the weights %v, want %v with %v",
+				i+1, counts, got.Weight, want[i].Pcoord, want[i].Weight)
 		}
 		recycled += len(got.NewWeights.Weight)
 	}

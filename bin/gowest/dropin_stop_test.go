@@ -37,7 +37,8 @@ cat x "$WEST_RESTART_RETURN/x" > "$WEST_PCOORD_RETURN"
 func (d dropIn) finishCalmly(manager string) {
 	d.write("calm", "")
 	d.tool(manager, "run")
-	if ran := strings.Fields(d.read("ran")); len(ran) != 12 || len(slices.Compact(slices.Sorted(slices.Values(ran)))) != 12 {
+	ran := strings.Fields(d.read("ran"))
+	if len(ran) != 12 || len(slices.Compact(slices.Sorted(slices.Values(ran)))) != 12 {
 		d.Errorf("the segments that ran were %v", ran)
 	}
 	all := d.iterations(3)
@@ -88,9 +89,12 @@ func TestStoppedRunLeavesNoChildAndRepeatsNoFinishedSegment(t *testing.T) {
 			run.Stdout, run.Stderr = &output, &output
 			d.check(run.Start())
 			defer func() { _ = run.Process.Kill() }()
-			d.await("the other segments are recorded", func() bool { return d.read("child") != "" && d.recordedInIteration2() == 3 })
+			d.await("the other segments are recorded", func() bool {
+				return d.read("child") != "" && d.recordedInIteration2() == 3
+			})
 			d.check(run.Process.Signal(test.signal))
-			if err := run.Wait(); err == nil || test.signal != syscall.SIGKILL && !strings.Contains(output.String(), "To continue") {
+			if err := run.Wait(); err == nil ||
+				test.signal != syscall.SIGKILL && !strings.Contains(output.String(), "To continue") {
 				t.Errorf("got %v, with\n%s", err, &output)
 			}
 			d.await("the script's child has ended", func() bool {

@@ -23,7 +23,8 @@ var relayFiles = map[string]string{
         base: {type: RectilinearBinMapper, boundaries: [[0, 4, .inf]]}
         mappers: [{type: MABBinMapper, nbins: [2], at: [0]}]`,
 		"bin_target_counts: 1", "bin_target_counts: 3",
-		"    data_refs:\n", "    datasets: [{name: age}]\n    data_refs:\n      iteration: $WEST_SIM_ROOT/iter_{n_iter:06d}.h5\n"),
+		"    data_refs:\n", "    datasets: [{name: age}]\n    data_refs:\n"+
+			"      iteration: $WEST_SIM_ROOT/iter_{n_iter:06d}.h5\n"),
 	"get_pcoord.sh": `#!/bin/sh
 : > "$WEST_RESTART_RETURN/history"
 exec runseg --model model.net --tau 0 --pcoord X --to "$WEST_RESTART_RETURN/state"
@@ -71,7 +72,8 @@ func (d dropIn) checkRelay(perTurn int) {
 			}
 			history += fmt.Sprintf("%d:%d\n", it.Number, id)
 			if got := d.segmentFile(it.Number, id, "history"); got != history || it.Pcoord[2*id] != start || start >= 4 {
-				d.Fatalf("segment %d of iteration %d starts at %v with the history %q, want %v and %q", id, it.Number, it.Pcoord[2*id], got, start, history)
+				d.Fatalf("segment %d of iteration %d starts at %v with the history %q, want %v and %q",
+					id, it.Number, it.Pcoord[2*id], got, start, history)
 			}
 		}
 	}
@@ -92,8 +94,8 @@ func (d dropIn) checkWESTPAAnalyses(iterations int) {
 	}
 	d.write("analyse.py", fmt.Sprintf(`import importlib, os, sys
 import h5py, numpy as np, westpa.tools
-for line in ["w_pdist -b [[0,4,100]]", "w_fluxanl", "w_trace %[1]d:0", "w_assign --bins-from-expr [[0,1,4,inf]] --states low:0 high:5",
-             "w_direct all -db -dc"]:
+for line in ["w_pdist -b [[0,4,100]]", "w_fluxanl", "w_trace %[1]d:0",
+             "w_assign --bins-from-expr [[0,1,4,inf]] --states low:0 high:5", "w_direct all -db -dc"]:
     sys.argv = line.split()
     tool = importlib.import_module("westpa.cli.tools." + sys.argv[0])
     if os.fork() == 0:
@@ -117,7 +119,8 @@ part=$(basename "$0" .sh)
 name=$part-$WEST_CURRENT_ITER-$WEST_CURRENT_SEG_ID-$WEST_ISTATE_ID-$(basename "$WEST_STRUCT_DATA_REF")
 {
 	echo "$# arguments, in $(pwd -P), reading $(cat)"
-	env | grep -v '^_=' | sort | sed -E 's/^(WEST_RAND[0-9]+)=[0-9]+$/\1 whole/; s/^(WEST_RANDFLOAT)=(0\.|.*e-)[0-9]+$/\1 fraction/; /_RETURN=/{/kept/!s/=.*//}'
+	env | grep -v '^_=' | sort | sed -E 's/^(WEST_RAND[0-9]+)=[0-9]+$/\1 whole/
+		s/^(WEST_RANDFLOAT)=(0\.|.*e-)[0-9]+$/\1 fraction/; /_RETURN=/{/kept/!s/=.*//}'
 	for variable in ${!WEST_*}; do
 		[[ $variable = *_RETURN && -e ${!variable} ]] && echo "$variable $(stat -c '%F %a' "${!variable}")"
 	done
@@ -143,7 +146,10 @@ fi
 `
 
 func witnessFiles(changes ...string) map[string]string {
-	files := map[string]string{"bstates/low/x": "0", "bstates/high/x": "1", "input": "the input", "seen/.keep": "", "logs/.keep": "", "elsewhere/.keep": ""}
+	files := map[string]string{
+		"bstates/low/x": "0", "bstates/high/x": "1", "input": "the input",
+		"seen/.keep": "", "logs/.keep": "", "elsewhere/.keep": "",
+	}
 	for _, part := range []string{"runseg", "get_pcoord", "gen_istate", "pre", "post"} {
 		files[part+".sh"] = witness
 	}
@@ -162,7 +168,11 @@ func witnessFiles(changes ...string) map[string]string {
       cwd: elsewhere
       environ: {EXPANDED: $WEST_SIM_ROOT//x/../$UNSET, NUMBER: 2}
     get_pcoord: {executable: $WEST_SIM_ROOT/get_pcoord.sh, stdout: /dev/null, stderr: stdout}
-    gen_istate: {executable: $WEST_SIM_ROOT/gen_istate.sh, cwd: elsewhere, stdout: "logs/istate-{initial_state.state_id}-{basis_state.label}", stderr: stdout}
+    gen_istate:
+      executable: $WEST_SIM_ROOT/gen_istate.sh
+      cwd: elsewhere
+      stdout: "logs/istate-{initial_state.state_id}-{basis_state.label}"
+      stderr: stdout
     pre_iteration: {executable: $WEST_SIM_ROOT/pre.sh, stdout: "logs/pre-{n_iter}.out", stderr: "logs/pre-{n_iter}.err"}
     post_iteration: {executable: $WEST_SIM_ROOT/post.sh, cwd: $WEST_SIM_ROOT/elsewhere}
 `
@@ -172,7 +182,8 @@ func witnessFiles(changes ...string) map[string]string {
 // witnessed runs a folder, and returns the text of every file that is not HDF5.
 func (d dropIn) witnessed(manager string) map[string]string {
 	workers := []string{"--work-manager", "processes", "--n-workers", "1"}
-	d.tool(manager, "init", append(workers, "--bstate", "first,0.5,low", "--sstate", "second,0.5,high", "--tstate", "end,3")...)
+	d.tool(manager, "init", append(workers, "--bstate", "first,0.5,low",
+		"--sstate", "second,0.5,high", "--tstate", "end,3")...)
 	d.tool(manager, "run", workers...)
 	files := map[string]string{}
 	d.check(fs.WalkDir(os.DirFS(d.dir), ".", func(name string, _ fs.DirEntry, err error) error {
@@ -192,7 +203,8 @@ func TestScriptsSeeTheSameUnderBothManagers(t *testing.T) {
 			"    data_refs:\n", "    data_refs:\n      iteration: $WEST_SIM_ROOT/iter_{n_iter}.h5\n"},
 	} {
 		t.Run(name, func(t *testing.T) {
-			want, got := newDropIn(t, witnessFiles(changes...)).witnessed("westpa"), newDropIn(t, witnessFiles(changes...)).witnessed("gowest")
+			want := newDropIn(t, witnessFiles(changes...)).witnessed("westpa")
+			got := newDropIn(t, witnessFiles(changes...)).witnessed("gowest")
 			if !strings.Contains(want["seen/runseg-3-0-2-"], "SEG_INITPOINT_NEWTRAJ") {
 				t.Error("no walker was recycled")
 			}

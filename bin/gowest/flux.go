@@ -22,7 +22,8 @@ func fluxCommand() *cli.Command {
 			"arrived walkers stood still. Leave out the iterations before the flux has settled." + replicatesHelp +
 			example("gowest flux --first-iter 150", "gowest flux run*/west.h5 --first-iter 150 -o flux.pdf"),
 		Flags: analysisFlags(outputKinds, append(formatFlags(),
-			&cli.BoolFlag{Name: "evolution", Usage: "give the flux of each iteration in the table and CSV", DisableDefaultText: true})...),
+			&cli.BoolFlag{Name: "evolution",
+				Usage: "give the flux of each iteration in the table and CSV", DisableDefaultText: true})...),
 		Action: func(c *cli.Context) error {
 			return analyse(c, c.Args().Slice(), func(runs *analysis.Runs) error {
 				fluxes, err := runs.Flux(c.Context, iterationRange(c))
@@ -30,7 +31,8 @@ func fluxCommand() *cli.Command {
 					return err
 				}
 				if len(fluxes.Targets) == 0 {
-					return fmt.Errorf("%s has no target in %v, so nothing was recycled; for transitions between states, use gowest rate", runs.Files()[0].Path(), fluxes.Range)
+					return fmt.Errorf("%s has no target in %v, so nothing was recycled; "+
+						"for transitions between states, use gowest rate", runs.Files()[0].Path(), fluxes.Range)
 				}
 				defer warnAll(fluxes.Warnings)
 				return fluxView{runs, fluxes, c.Bool("evolution")}.presentation().present(c, c.StringSlice("output"))
@@ -63,7 +65,8 @@ func (v fluxView) text(w io.Writer) error {
 	fmt.Fprintf(w, "%s, %v\n", sourceOf(v.runs), v.Range)
 	for _, target := range v.withTotal() {
 		if target.Arrivals == 0 {
-			fmt.Fprintf(w, "\n%s: no walker has arrived, so there is no flux or MFPT yet; run longer, or add bins on the way\n", printable(target.Label))
+			fmt.Fprintf(w, "\n%s: no walker has arrived, so there is no flux or MFPT yet; run longer, or add bins on the way\n",
+				printable(target.Label))
 			continue
 		}
 		fmt.Fprintf(w, "\n%s: %d arrived\n  flux  %s\n  MFPT  %s\n", printable(target.Label), target.Arrivals,
@@ -90,7 +93,8 @@ func (v fluxView) rows(emit func(...any)) error {
 	}
 	emit(slices.Concat([]any{"target", "arrivals"}, estimateHeadings("flux"), estimateHeadings("mfpt"), []any{"unit"})...)
 	for _, target := range v.withTotal() {
-		emit(slices.Concat([]any{target.Label, target.Arrivals}, estimateCells(target.Mean), estimateCells(target.MFPT), []any{v.runs.Unit()})...)
+		emit(slices.Concat([]any{target.Label, target.Arrivals}, estimateCells(target.Mean),
+			estimateCells(target.MFPT), []any{v.runs.Unit()})...)
 	}
 	return nil
 }

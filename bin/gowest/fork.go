@@ -16,12 +16,16 @@ func forkCommand() *cli.Command {
 			"are copied. To run the fork, make it the west.h5 of a copy of the folder. Give each of\n" +
 			"several forks of one iteration its own --seed." + example("gowest fork -I 50 -o ../branch/west.h5"),
 		Flags: append([]cli.Flag{
-			&cli.StringFlag{Name: "input", Aliases: []string{"i"}, Usage: "fork the west.h5 `FILE`", DefaultText: "as in west.cfg"},
-			&cli.IntFlag{Name: "iteration", Aliases: []string{"I"}, Usage: "start from the ends of iteration `N`", DefaultText: "the last complete one"},
+			&cli.StringFlag{Name: "input", Aliases: []string{"i"},
+				Usage: "fork the west.h5 `FILE`", DefaultText: "as in west.cfg"},
+			&cli.IntFlag{Name: "iteration", Aliases: []string{"I"},
+				Usage: "start from the ends of iteration `N`", DefaultText: "the last complete one"},
 			&cli.StringFlag{Name: "output", Aliases: []string{"o"}, Value: "forked.h5", Usage: "write the new run to `FILE`"},
-			&cli.StringFlag{Name: "istate-map", Value: "istate_map.txt", Usage: "list in `FILE` the initial state that each segment became"},
+			&cli.StringFlag{Name: "istate-map", Value: "istate_map.txt",
+				Usage: "list in `FILE` the initial state that each segment became"},
 			&cli.BoolFlag{Name: "no-headers", Usage: "leave the heading out of that list", DisableDefaultText: true},
-			&cli.Uint64Flag{Name: "seed", Usage: "seed the new run with `N`", DefaultText: "derived from the old seed and the iteration"},
+			&cli.Uint64Flag{Name: "seed", Usage: "seed the new run with `N`",
+				DefaultText: "derived from the old seed and the iteration"},
 			&cli.BoolFlag{Name: "force", Usage: "overwrite an existing output", DisableDefaultText: true},
 			takeOverFlag(),
 		}, westpaFlags()...),
@@ -37,7 +41,8 @@ func forkRun(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	fork := wtools.Fork{Input: input, Output: c.String("output"), Iteration: c.Int("iteration"), MapFile: c.String("istate-map"),
+	fork := wtools.Fork{Input: input, Output: c.String("output"),
+		Iteration: c.Int("iteration"), MapFile: c.String("istate-map"),
 		NoHeaders: c.Bool("no-headers"), Options: westh5.Options{Force: c.Bool("force"), TakeOver: c.Bool("take-over")}}
 	if c.IsSet("seed") {
 		fork.Seed = new(c.Uint64("seed"))
@@ -53,12 +58,14 @@ func forkRun(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	say(c, "%s: iteration 1 is prepared with %s from iteration %d of %s", fork.Output, counted(forked.Walkers, "walker"), forked.Iteration, input)
+	say(c, "%s: iteration 1 is prepared with %s from iteration %d of %s",
+		fork.Output, counted(forked.Walkers, "walker"), forked.Iteration, input)
 	if forked.Streams != nil {
 		say(c, "Its seed is %d.", forked.Streams.Seed)
 	}
 	if forked.External {
-		say(c, "Before running it, put each segment's files at the data_refs.initial_state path of its state in %s.", fork.MapFile)
+		say(c, "Before running it, put each segment's files at the data_refs.initial_state path of its state in %s.",
+			fork.MapFile)
 	}
 	return nil
 }

@@ -16,7 +16,8 @@ func TestEveryCommandHasAnExampleThatParses(t *testing.T) {
 				t.Errorf("%s has no example", name)
 			}
 			for line := range strings.Lines(examples) {
-				words := strings.Fields(strings.FieldsFunc(line+" ", func(r rune) bool { return r == '&' || r == '|' || r == '#' })[0])
+				endsCommand := func(r rune) bool { return r == '&' || r == '|' || r == '#' }
+				words := strings.Fields(strings.FieldsFunc(line+" ", endsCommand)[0])
 				if len(words) > 0 && words[0] == "gowest" {
 					if _, err := flagsFirst(newApp(), words); err != nil {
 						t.Errorf("%s: %v", strings.TrimSpace(line), err)

@@ -26,7 +26,8 @@ func initCommand() *cli.Command {
 			stateFlags("tstate", "target", "label,x0[,x1...]"),
 			[]cli.Flag{
 				&cli.IntFlag{Name: "segs-per-state", Value: 1, Usage: "start `N` walkers from each state, before resampling"},
-				&cli.BoolFlag{Name: "no-we", Aliases: []string{"shotgun"}, Usage: "do not resample the first walkers", DisableDefaultText: true},
+				&cli.BoolFlag{Name: "no-we", Aliases: []string{"shotgun"},
+					Usage: "do not resample the first walkers", DisableDefaultText: true},
 				&cli.BoolFlag{Name: "force", Usage: "overwrite an existing west.h5", DisableDefaultText: true},
 				seedFlag(), takeOverFlag(),
 			}, westpaFlags(), workManagerFlags()),
@@ -45,13 +46,16 @@ func initCommand() *cli.Command {
 // stateFlags are the two ways to give states of one kind.
 func stateFlags(name, kind, fields string) []cli.Flag {
 	return []cli.Flag{
-		&cli.StringFlag{Name: name + "-file", Aliases: []string{name + "s-from"}, Usage: "read " + kind + " states from `FILE`"},
+		&cli.StringFlag{Name: name + "-file", Aliases: []string{name + "s-from"},
+			Usage: "read " + kind + " states from `FILE`"},
 		&cli.StringSliceFlag{Name: name, Usage: "add the " + kind + " state `" + fields + "`"},
 	}
 }
 
 // statesOf reads the states that stateFlags give; it returns nil if there are none.
-func statesOf[State any](c *cli.Context, name string, read func(path string) ([]State, error), parse func(string) (State, error)) (states []State, err error) {
+func statesOf[State any](
+	c *cli.Context, name string, read func(path string) ([]State, error), parse func(string) (State, error),
+) (states []State, err error) {
 	if c.IsSet(name + "-file") {
 		states, err = read(c.String(name + "-file"))
 		if err != nil {

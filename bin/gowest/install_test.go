@@ -32,7 +32,8 @@ func TestLiveInstallAndArchive(t *testing.T) {
 		bare gowest pdist /work/there --csv > bare.csv
 		bare gowest report /work/there -o /work/report.html
 		cmp installed.csv bare.csv
-		test "$(installed runseg --model futile --tau 9 --pcoord S1 --seed 1)" = "$(bare runseg --model futile --tau 9 --pcoord S1 --seed 1)"
+		test "$(installed runseg --model futile --tau 9 --pcoord S1 --seed 1)" = \
+			"$(bare runseg --model futile --tau 9 --pcoord S1 --seed 1)"
 		bare gowest --version`
 	shell := exec.Command("bash", "-ec", script, testenv.Root(t))
 	shell.Dir = dir

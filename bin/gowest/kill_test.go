@@ -33,7 +33,8 @@ const storeSystem = `west:
 `
 
 // recyclingConfig is in process, with a target and reweighting.
-const recyclingConfig = storeSystem + `      bins: {type: RectilinearBinMapper, boundaries: [[0, 60, 70, 80, 90, 100, 110, 'inf']]}
+const recyclingConfig = storeSystem +
+	`      bins: {type: RectilinearBinMapper, boundaries: [[0, 60, 70, 80, 90, 100, 110, 'inf']]}
       bin_target_counts: 16
   propagation: {propagator: ssa, max_total_iterations: %d}
   ssa: {model: schlogl, tau: 0.01, pcoord: [X], target: X >= 120, seed: 7}
@@ -262,9 +263,11 @@ func (f *storeFolder) checkNotRepeated(recorded []string) {
 }
 
 func testKills(t *testing.T, kills int) (inProcess, scripted *storeFolder) {
-	run, rebin := []string{"run"}, []string{"bins", "rebin", "--confirm", "--bins-from-system", "--target-counts", "9,9,9,9,9,9,9"}
+	run := []string{"run"}
+	rebin := []string{"bins", "rebin", "--confirm", "--bins-from-system", "--target-counts", "9,9,9,9,9,9,9"}
 	recycling := plan(t, recyclingConfig,
-		stage{limit: 20, args: run}, stage{limit: 40, args: run}, stage{limit: 40, args: []string{"truncate", "-n", "31"}}, stage{limit: 50, args: run},
+		stage{limit: 20, args: run}, stage{limit: 40, args: run},
+		stage{limit: 40, args: []string{"truncate", "-n", "31"}}, stage{limit: 50, args: run},
 		stage{limit: 50, args: rebin}, stage{limit: 60, args: run})
 	if unbroken := plan(t, recyclingConfig, stage{limit: 50, args: run}); unbroken[0].digest != recycling[3].digest {
 		t.Fatalf("one run gives %s, and three with a truncation %s", unbroken[0].digest, recycling[3].digest)
@@ -273,7 +276,9 @@ func testKills(t *testing.T, kills int) (inProcess, scripted *storeFolder) {
 		stage{limit: 4, args: walkInit}, stage{limit: 4, args: run},
 		stage{limit: 4, args: []string{"states", "--replace", "--tstate", "low,-0.5"}}, stage{limit: 7, args: run})
 
-	k := &killer{random: rand.New(rand.NewPCG(6, uint64(kills))), spans: map[string]time.Duration{}, kills: map[string]int{}}
+	k := &killer{
+		random: rand.New(rand.NewPCG(6, uint64(kills))), spans: map[string]time.Duration{}, kills: map[string]int{},
+	}
 	for k.total < kills {
 		inProcess, scripted = k.campaign(t, recyclingConfig, recycling), k.campaign(t, walkConfig, walk)
 	}

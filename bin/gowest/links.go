@@ -15,10 +15,14 @@ func init() { register(linksCommand) }
 
 func linksCommand() *cli.Command {
 	return &cli.Command{
-		Name: "links", Category: runCategory, ArgsUsage: "DIR", Usage: "make links named w_init, w_run and so on, which run gowest",
+		Name: "links", Category: runCategory, ArgsUsage: "DIR",
+		Usage: "make links named w_init, w_run and so on, which run gowest",
 		Description: "With DIR ahead of WESTPA in PATH, existing init.sh and run.sh scripts use gowest, and\n" +
-			"WESTPA's analysis tools stay as they are." + example(`gowest links ~/gowest-links && export PATH=~/gowest-links:$PATH`),
-		Flags: []cli.Flag{&cli.BoolFlag{Name: "force", Usage: "replace files that have those names", DisableDefaultText: true}},
+			"WESTPA's analysis tools stay as they are." +
+			example(`gowest links ~/gowest-links && export PATH=~/gowest-links:$PATH`),
+		Flags: []cli.Flag{
+			&cli.BoolFlag{Name: "force", Usage: "replace files that have those names", DisableDefaultText: true},
+		},
 		Action: func(c *cli.Context) error {
 			if err := needArgs(c, 1, 1); err != nil {
 				return err

@@ -74,7 +74,8 @@ func TestARunIsReadWhileItGoesOn(t *testing.T) {
 	for _, command := range [][]string{{"run"}, {"run", "--take-over"}, walkInit, {"recover"}, {"truncate", "-n", "2"}} {
 		f.refuses(command, writer)
 	}
-	if s := f.status(); s.State != "running" || !strings.Contains(s.Writer, writer) || s.Iterations < 5 || s.TimeLeft == nil || len(s.Targets) != 1 {
+	if s := f.status(); s.State != "running" || !strings.Contains(s.Writer, writer) ||
+		s.Iterations < 5 || s.TimeLeft == nil || len(s.Targets) != 1 {
 		t.Errorf("status is %+v", s)
 	}
 	for _, command := range [][]string{{"pdist"}, {"flux"}, {"trace", "3:0"}, {"report"}, {"snapshot", "now.h5"}} {
@@ -187,7 +188,8 @@ func TestADamagedFileOfWESTPAsGetsOneSentence(t *testing.T) {
 			continue
 		}
 		refused++
-		if command.ProcessState.ExitCode() != statusError || strings.Count(said.String(), "\n") != 1 || !strings.Contains(said.String(), "west.h5") {
+		if command.ProcessState.ExitCode() != statusError || strings.Count(said.String(), "\n") != 1 ||
+			!strings.Contains(said.String(), "west.h5") {
 			t.Errorf("trial %d: %v: %.400s", trial, command.ProcessState, said.String())
 		}
 	}
@@ -199,7 +201,8 @@ func TestADamagedFileOfWESTPAsGetsOneSentence(t *testing.T) {
 func TestLiveMemoryAndBytesPerIterationAreFlat(t *testing.T) {
 	testenv.Live(t)
 	measure := func(iterations int) (memory, bytes float64) {
-		f := newStoreFolder(t, strings.Replace(recyclingConfig, "do_reweighting: true", "do_reweighting: false", 1), iterations)
+		f := newStoreFolder(t, strings.Replace(recyclingConfig, "do_reweighting: true", "do_reweighting: false", 1),
+			iterations)
 		p := f.start("run")
 		for !p.endsWithin(10 * time.Millisecond) { // the peak in its rusage would start from this process's
 			status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", p.Process.Pid))
@@ -219,6 +222,7 @@ func TestLiveMemoryAndBytesPerIterationAreFlat(t *testing.T) {
 	}
 	shortMemory, shortBytes := measure(2000)
 	if memory, bytes := measure(20_000); memory == 0 || memory > 1.15*shortMemory || bytes > 1.05*shortBytes {
-		t.Errorf("ten times the run takes %.2f times the memory, and %.2f times the bytes per iteration", memory/shortMemory, bytes/shortBytes)
+		t.Errorf("ten times the run takes %.2f times the memory, and %.2f times the bytes per iteration",
+			memory/shortMemory, bytes/shortBytes)
 	}
 }

@@ -100,11 +100,14 @@ func dispatch(ctx context.Context, args []string) error {
 
 func newApp() *cli.App {
 	app := &cli.App{
-		Writer:                    stdout,
-		Name:                      "gowest",
-		Usage:                     "rare events in reaction networks, by weighted ensemble",
-		Description:               "Every command has --help." + example("gowest prob futile 'S1 > 90' --at 100"),
-		Flags:                     []cli.Flag{&cli.BoolFlag{Name: "version", Usage: "print the commit, the HDF5 version and the CPU path", DisableDefaultText: true}},
+		Writer:      stdout,
+		Name:        "gowest",
+		Usage:       "rare events in reaction networks, by weighted ensemble",
+		Description: "Every command has --help." + example("gowest prob futile 'S1 > 90' --at 100"),
+		Flags: []cli.Flag{
+			&cli.BoolFlag{Name: "version",
+				Usage: "print the commit, the HDF5 version and the CPU path", DisableDefaultText: true},
+		},
 		DisableSliceFlagSeparator: true,
 		ExitErrHandler:            func(*cli.Context, error) {},
 		OnUsageError:              onUsageError,

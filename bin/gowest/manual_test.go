@@ -23,7 +23,8 @@ func TestManualCommands(t *testing.T) {
 			text, err := os.ReadFile(filepath.Join(testenv.Root(t), page))
 			dir := t.TempDir()
 			if err == nil {
-				err = os.CopyFS(filepath.Join(dir, "docs", "examples"), os.DirFS(filepath.Join(testenv.Root(t), "docs", "examples")))
+				err = os.CopyFS(filepath.Join(dir, "docs", "examples"),
+					os.DirFS(filepath.Join(testenv.Root(t), "docs", "examples")))
 			}
 			if err != nil {
 				t.Fatal(err)
@@ -38,7 +39,8 @@ func TestManualCommands(t *testing.T) {
 				}
 			}
 			shell := exec.Command("bash", "-ec", script)
-			shell.Dir, shell.Env = dir, append(os.Environ(), "BNGPATH="+testenv.BioNetGen(t), "XDG_CACHE_HOME="+t.TempDir())
+			shell.Dir = dir
+			shell.Env = append(os.Environ(), "BNGPATH="+testenv.BioNetGen(t), "XDG_CACHE_HOME="+t.TempDir())
 			output, err := shell.CombinedOutput()
 			if err != nil || len(shown) == 0 {
 				t.Fatalf("%v, with %d outputs shown\n%s", err, len(shown), output)

@@ -31,7 +31,9 @@ func ensemblesOf(t *testing.T, model []byte, pcoord, boundaries string, tau floa
   ssa: {model: model.txt, tau: %v, pcoord: [%s], seed: 1}
 `, boundaries, iterations, tau, pcoord)
 	}
-	dir = analysisFolder(t, map[string][]byte{"half.cfg": config(iterations / 2), "west.cfg": config(iterations), "model.txt": model})
+	dir = analysisFolder(t, map[string][]byte{
+		"half.cfg": config(iterations / 2), "west.cfg": config(iterations), "model.txt": model,
+	})
 	gowest(t, dir, "run", "-r", "half.cfg", "--replicates", fmt.Sprint(modelReplicates))
 	gowest(t, dir, "run", "--replicates", fmt.Sprint(modelReplicates))
 	return dir

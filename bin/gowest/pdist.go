@@ -24,13 +24,16 @@ func pdistCommand() *cli.Command {
 			"range (with --first-iter, --last-iter or --average), or evolving. A quantity is pcoord, pcoord[K],\n" +
 			"an auxiliary dataset, or an expression in these and the model's observables, binned or not." + replicatesHelp +
 			example("gowest pdist -o distribution.png", "gowest pdist run*/west.h5 --where 'S1 > 90' --at 100",
-				"gowest pdist --of g1 --of g2 --first-iter 100 -o joint.pdf", "gowest pdist -o pdist.h5 && plothist evolution pdist.h5"),
+				"gowest pdist --of g1 --of g2 --first-iter 100 -o joint.pdf",
+				"gowest pdist -o pdist.h5 && plothist evolution pdist.h5"),
 		Flags: analysisFlags(outputKinds+"; or w_pdist's densities for every iteration (.h5)", slices.Concat([]cli.Flag{
-			&cli.StringSliceFlag{Name: "of", Usage: "the quantity `EXPR`; twice for a joint distribution", DefaultText: "the coordinate"},
+			&cli.StringSliceFlag{Name: "of",
+				Usage: "the quantity `EXPR`; twice for a joint distribution", DefaultText: "the coordinate"},
 			&cli.StringFlag{Name: "where", Usage: "give the probability of `COND` instead"},
 			&cli.StringSliceFlag{
 				Name: "bins", Aliases: []string{"b"}, DefaultText: "one for each count, or 100",
-				Usage: "`BINS` for all quantities, or once for each: a number, or edges such as 0,10,50,inf or 'np.linspace(0,5,51)'",
+				Usage: "`BINS` for all quantities, or once for each: " +
+					"a number, or edges such as 0,10,50,inf or 'np.linspace(0,5,51)'",
 			},
 			&cli.BoolFlag{Name: "average", Usage: "average over the range", DisableDefaultText: true},
 			&cli.BoolFlag{Name: "evolution", Usage: "give each iteration of the range", DisableDefaultText: true},
@@ -70,17 +73,22 @@ func runPdist(c *cli.Context, runs *analysis.Runs) error {
 	v := &pdistView{ctx: c.Context, runs: runs, axes: axes, span: s, where: c.IsSet("where")}
 	if c.Bool("evolution") {
 		v.every = c.Int("step-iter")
-	} else if v.single, err = runs.Distribution(c.Context, axes, s); err != nil {
-		return err
+	} else {
+		v.single, err = runs.Distribution(c.Context, axes, s)
+		if err != nil {
+			return err
+		}
 	}
-	err = presentation{text: v.text, json: v.json, rows: v.rows, figure: v.figure, long: v.every > 0 || len(axes) > 1}.present(c, outputs)
+	long := v.every > 0 || len(axes) > 1
+	err = presentation{text: v.text, json: v.json, rows: v.rows, figure: v.figure, long: long}.present(c, outputs)
 	warnAll(v.warnings)
 	return err
 }
 
 func savePdistLayout(c *cli.Context, runs *analysis.Runs, axes []analysis.Axis, outputs []string) error {
 	if len(outputs) > 1 || c.IsSet("where") || c.Bool("json") || c.Bool("csv") || c.IsSet("step-iter") {
-		return usageErrorf("w_pdist's layout holds densities for every iteration, unlike all other output, so ask for it alone: without --where, --step-iter, --json, --csv or another -o")
+		return usageErrorf("w_pdist's layout holds densities for every iteration, unlike all other output, " +
+			"so ask for it alone: without --where, --step-iter, --json, --csv or another -o")
 	}
 	s, err := momentOrRange(c, runs, !c.IsSet("at") && !c.IsSet("iter"))
 	if err != nil {
@@ -109,7 +117,8 @@ func pdistAxes(c *cli.Context, runs *analysis.Runs) (axes []analysis.Axis, err e
 	if axes == nil {
 		axes = runs.Coordinate()
 		if len(axes) > 2 {
-			warn(fmt.Sprintf("the coordinate has %d dimensions, and this is the first two; choose others with --of 'pcoord[K]'", len(axes)))
+			warn(fmt.Sprintf("the coordinate has %d dimensions, and this is the first two; choose others with --of 'pcoord[K]'",
+				len(axes)))
 			axes = axes[:2]
 		}
 	}
@@ -118,7 +127,8 @@ func pdistAxes(c *cli.Context, runs *analysis.Runs) (axes []analysis.Axis, err e
 		return nil, usageErrorf("--bins: %v", err)
 	}
 	if len(choices) > 1 && len(choices) != len(axes) {
-		return nil, usageErrorf("--bins describes %d dimensions, but the distribution has %d; write edges without brackets, as in 0,10,20", len(choices), len(axes))
+		return nil, usageErrorf("--bins describes %d dimensions, but the distribution has %d; "+
+			"write edges without brackets, as in 0,10,20", len(choices), len(axes))
 	}
 	for k := range min(len(choices)*len(axes), len(axes)) {
 		axes[k].Bins, axes[k].Edges = choices[k%len(choices)].Bins, choices[k%len(choices)].Edges
@@ -150,7 +160,8 @@ func parseBinChoices(texts []string) (choices []analysis.Axis, err error) {
 		}
 		isCount := func(x float64) bool { return x >= 1 && x < math.MaxInt32 && x == math.Round(x) }
 		switch {
-		case strings.HasPrefix(text, "[") && len(numbers) > 0 && len(numbers) <= 2 && isCount(numbers[0]) && isCount(numbers[len(numbers)-1]):
+		case strings.HasPrefix(text, "[") && len(numbers) > 0 && len(numbers) <= 2 &&
+			isCount(numbers[0]) && isCount(numbers[len(numbers)-1]):
 			for _, count := range numbers {
 				choices = append(choices, analysis.Axis{Bins: int(count)})
 			}

@@ -131,7 +131,8 @@ func (v *pdistView) text(w io.Writer) error {
 func (v *pdistView) sentence(w io.Writer, e analysis.Estimate) {
 	condition, when := printable(v.axes[0].Of), figures.When(v.runs, v.span)
 	if e.Value == 0 {
-		fmt.Fprintf(w, "No walker meets %s in %v of %s: it is impossible, or rarer than the run resolves.\n", condition, v.span, sourceOf(v.runs))
+		fmt.Fprintf(w, "No walker meets %s in %v of %s: it is impossible, or rarer than the run resolves.\n",
+			condition, v.span, sourceOf(v.runs))
 		return
 	}
 	fmt.Fprintf(w, "P(%s) = %s\n%s, from %s\n", condition, figures.Describe(e, ""), when, sourceOf(v.runs))
@@ -149,7 +150,8 @@ func (v *pdistView) tableHeading(w io.Writer, d *analysis.Distribution, withErro
 		when = fmt.Sprint("through ", v.span)
 	}
 	fmt.Fprintf(w, "# %s %s, from %s\n", what, when, sourceOf(v.runs))
-	if seen := slices.IndexFunc(d.Probability, func(e analysis.Estimate) bool { return e.Value > 0 }); seen >= 0 && !withErrors {
+	seen := slices.IndexFunc(d.Probability, func(e analysis.Estimate) bool { return e.Value > 0 })
+	if seen >= 0 && !withErrors {
 		fmt.Fprintln(w, "#", d.Probability[seen].Note)
 	}
 	fmt.Fprint(w, "#")
@@ -189,7 +191,8 @@ func (v *pdistView) figure() (figure plot.Figure, err error) {
 		var times []float64
 		var estimates []analysis.Estimate
 		err = v.frames(func(d *analysis.Distribution, _ bool) error {
-			times, estimates = append(times, v.runs.Time(d.Range.Last)), append(estimates, d.Probability[0])
+			times = append(times, v.runs.Time(d.Range.Last))
+			estimates = append(estimates, d.Probability[0])
 			return nil
 		})
 		return figures.Probability(v.runs, v.axes[0].Of, times, estimates), err

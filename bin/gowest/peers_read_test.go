@@ -27,7 +27,8 @@ func (f *storeFolder) peer(program string, args ...string) string {
 // python returns the numbers of an expression, after some statements.
 func (f *storeFolder) python(statements, expression string) (numbers []float64) {
 	f.t.Helper()
-	f.peer("python", "-c", "import h5py, json, numpy as np\n"+statements+"\njson.dump(np.ravel("+expression+").astype(float).tolist(), open('numbers.json', 'w'))")
+	f.peer("python", "-c", "import h5py, json, numpy as np\n"+statements+
+		"\njson.dump(np.ravel("+expression+").astype(float).tolist(), open('numbers.json', 'w'))")
 	text, err := os.ReadFile(f.path("numbers.json"))
 	f.check(err)
 	f.check(json.Unmarshal(text, &numbers))
@@ -89,7 +90,8 @@ func (f *storeFolder) checkPeerHistogram(name string) (last []float64) {
 	f.t.Helper()
 	its := f.iterations(name)
 	last = weightByCount(&its[len(its)-2], 1)
-	f.peer("w_pdist", "--serial", "-W", name, "-o", "pdist.h5", "-b", fmt.Sprintf("[list(range(%d, %d))]", lowestCount, lowestCount+countBins+1))
+	f.peer("w_pdist", "--serial", "-W", name, "-o", "pdist.h5",
+		"-b", fmt.Sprintf("[list(range(%d, %d))]", lowestCount, lowestCount+countBins+1))
 	f.agree("w_pdist", f.python("", "h5py.File('pdist.h5')['histograms'][-1]"), last, 1e-12)
 	return last
 }
@@ -104,7 +106,9 @@ func (f *storeFolder) checkPeerTrace(name string) {
 	var weights, ends []float64
 	for ; segment >= 0; n-- {
 		it := &its[n-1]
-		weights, ends, segment = slices.Insert(weights, 0, it.Weight[segment]), slices.Insert(ends, 0, it.Pcoord[2*segment+1]), it.Parent[segment]
+		weights = slices.Insert(weights, 0, it.Weight[segment])
+		ends = slices.Insert(ends, 0, it.Pcoord[2*segment+1])
+		segment = it.Parent[segment]
 	}
 	f.agree("w_trace", slices.Concat(columns[2][1:], columns[5][1:]), slices.Concat(weights, ends), 1e-12)
 }
@@ -122,7 +126,8 @@ func labelledFlux(its []westh5.Iteration) (flux []float64) {
 			}
 			wasLow[i] = end < 49 || end < 52 && low
 		}
-		before, flux = wasLow, append(flux, sum)
+		before = wasLow
+		flux = append(flux, sum)
 	}
 	return flux
 }

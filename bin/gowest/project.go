@@ -13,7 +13,8 @@ import (
 // westpaFlags are the flags that all of WESTPA's run tools take.
 func westpaFlags() []cli.Flag {
 	return []cli.Flag{
-		&cli.StringFlag{Name: "rcfile", Aliases: []string{"r"}, Usage: "read the configuration from `FILE`", DefaultText: "$WESTRC, or west.cfg"},
+		&cli.StringFlag{Name: "rcfile", Aliases: []string{"r"},
+			Usage: "read the configuration from `FILE`", DefaultText: "$WESTRC, or west.cfg"},
 		&cli.BoolFlag{Name: "quiet", Usage: "print only warnings and errors", DisableDefaultText: true},
 		&cli.BoolFlag{Name: "verbose", Aliases: []string{"debug"}, Usage: "print more", DisableDefaultText: true},
 	}

@@ -24,12 +24,16 @@ func rateCommand() *cli.Command {
 		Name: "rate", Category: analyseCategory, ArgsUsage: "[FILE...]",
 		Usage: "rates between states, their populations, and how long transitions take",
 		Description: "Does the work of w_assign and w_direct. Walkers are labelled by the last state that they visited.\n" +
-			"Without --state, the states are those of an analysis scheme in west.cfg. A plot shows the durations." + replicatesHelp +
-			example("gowest rate --state 'low: X <= 100' --state 'high: X >= 563' --first-iter 150", "gowest rate --scheme TEST -o durations.png"),
+			"Without --state, the states are those of an analysis scheme in west.cfg. " +
+			"A plot shows the durations." + replicatesHelp +
+			example("gowest rate --state 'low: X <= 100' --state 'high: X >= 563' --first-iter 150",
+				"gowest rate --scheme TEST -o durations.png"),
 		Flags: analysisFlags(outputKinds, append([]cli.Flag{
 			&cli.StringSliceFlag{Name: "state", Usage: "a state, as `'LABEL: COND'`; give two or more"},
-			&cli.StringFlag{Name: "scheme", Aliases: []string{"scheme-name"}, Usage: "use the analysis scheme `NAME` of west.cfg", DefaultText: "the only enabled one"},
-			&cli.BoolFlag{Name: "durations", Usage: "give the distribution of durations in the table and CSV", DisableDefaultText: true},
+			&cli.StringFlag{Name: "scheme", Aliases: []string{"scheme-name"},
+				Usage: "use the analysis scheme `NAME` of west.cfg", DefaultText: "the only enabled one"},
+			&cli.BoolFlag{Name: "durations",
+				Usage: "give the distribution of durations in the table and CSV", DisableDefaultText: true},
 		}, formatFlags()...)...),
 		Action: func(c *cli.Context) error {
 			return analyse(c, c.Args().Slice(), func(runs *analysis.Runs) error {
@@ -56,7 +60,8 @@ func measureRates(c *cli.Context, runs *analysis.Runs) (*analysis.Rates, error) 
 	_, noConfig := os.Stat(config)
 	switch {
 	case len(texts) == 0 && !c.IsSet("scheme") && !c.IsSet("rcfile") && noConfig != nil, len(texts) == 1:
-		return nil, usageErrorf("give two or more states, such as --state 'A: pcoord < 1' --state 'B: pcoord >= 5', or a west.cfg with an analysis scheme")
+		return nil, usageErrorf("give two or more states, such as --state 'A: pcoord < 1' --state 'B: pcoord >= 5', " +
+			"or a west.cfg with an analysis scheme")
 	case len(texts) == 0:
 		return runs.SchemeRates(c.Context, config, c.String("scheme"), iterationRange(c))
 	case c.IsSet("scheme"):
@@ -119,7 +124,8 @@ func (v rateView) rows(emit func(...any)) error {
 		return nil
 	}
 	emit(slices.Concat([]any{"from", "to", "transitions"}, estimateHeadings("rate"), estimateHeadings("flux"),
-		estimateHeadings("mean_duration"), estimateHeadings("from_population"), estimateHeadings("from_labelled"), []any{"unit"})...)
+		estimateHeadings("mean_duration"), estimateHeadings("from_population"),
+		estimateHeadings("from_labelled"), []any{"unit"})...)
 	for i, t := range v.Transitions {
 		from := v.States[i/(len(v.States)-1)]
 		emit(slices.Concat([]any{t.From, t.To, t.Count}, estimateCells(t.Rate), estimateCells(t.Flux),
@@ -163,7 +169,8 @@ func (v rateView) json() any {
 		for _, d := range t.Durations {
 			durations = append(durations, durationJSON{d.Time, orNull(d.Probability)})
 		}
-		result.Transitions = append(result.Transitions, transitionJSON{t.From, t.To, t.Count, t.Rate, t.Flux, t.Drifting, t.MeanDuration, durations})
+		result.Transitions = append(result.Transitions,
+			transitionJSON{t.From, t.To, t.Count, t.Rate, t.Flux, t.Drifting, t.MeanDuration, durations})
 	}
 	return result
 }

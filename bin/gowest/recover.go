@@ -25,8 +25,10 @@ func takeOverFlag() cli.Flag {
 // dataFileFlags name the west.h5 of a command that does not need a west.cfg.
 func dataFileFlags(own ...cli.Flag) []cli.Flag {
 	return append(own,
-		&cli.StringSliceFlag{Name: "west-data", Aliases: []string{"W"}, Usage: "use `FILE`", DefaultText: "the one that west.cfg names, or west.h5"},
-		&cli.StringFlag{Name: "rcfile", Aliases: []string{"r"}, Usage: "read the configuration from `CFG`", DefaultText: "$WESTRC, or west.cfg"})
+		&cli.StringSliceFlag{Name: "west-data", Aliases: []string{"W"},
+			Usage: "use `FILE`", DefaultText: "the one that west.cfg names, or west.h5"},
+		&cli.StringFlag{Name: "rcfile", Aliases: []string{"r"},
+			Usage: "read the configuration from `CFG`", DefaultText: "$WESTRC, or west.cfg"})
 }
 
 // configOf finds the west.cfg of a run or a replicate, or returns nil.
@@ -48,7 +50,8 @@ func configOf(c *cli.Context, file string) *westcfg.Config {
 
 func recoverCommand() *cli.Command {
 	return &cli.Command{
-		Name: "recover", Category: runCategory, Usage: "make west.h5 an ordinary file again after a crash", ArgsUsage: "[FILE...]",
+		Name: "recover", Category: runCategory,
+		Usage: "make west.h5 an ordinary file again after a crash", ArgsUsage: "[FILE...]",
 		Description: "Brings the file to its last commit and removes its journal, without running anything.\n" +
 			"gowest's own commands do not need this; do it before WESTPA or h5py opens the file." +
 			example("gowest recover"),

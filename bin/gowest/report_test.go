@@ -18,8 +18,10 @@ func TestReportInChromium(t *testing.T) {
 	gowest(t, dir, "run", "--replicates", "2")
 	path := strings.TrimSpace(gowest(t, dir, "report", "--title", markup))
 
-	options := append(slices.Clone(chromedp.DefaultExecAllocatorOptions[:]), chromedp.ExecPath(testenv.Program(t, "chromium")),
-		chromedp.NoSandbox, chromedp.DisableGPU, chromedp.Flag("disable-component-update", true), chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND"))
+	options := append(slices.Clone(chromedp.DefaultExecAllocatorOptions[:]),
+		chromedp.ExecPath(testenv.Program(t, "chromium")),
+		chromedp.NoSandbox, chromedp.DisableGPU, chromedp.Flag("disable-component-update", true),
+		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND"))
 	allocator, release := chromedp.NewExecAllocator(context.Background(), options...)
 	defer release()
 	browser, closeBrowser := chromedp.NewContext(allocator)
@@ -45,11 +47,15 @@ func TestReportInChromium(t *testing.T) {
 			t.Errorf("%s is %q, want %q", script, got, want)
 		}
 	}
-	const label, curve = `document.querySelector("output").textContent`, `document.querySelector(".curve").getAttribute("d")`
+	const label = `document.querySelector("output").textContent`
+	const curve = `document.querySelector(".curve").getAttribute("d")`
 
 	do(chromedp.Navigate("file://" + path))
-	expect(`[...document.querySelectorAll("h2")].map(h => h.textContent)`, "Distribution,Flux and first-passage time,Sample paths,Bins and weights,Settings")
-	expect(`[...document.querySelectorAll("#settings tr")].find(row => row.cells[0].textContent == "Seed").cells[1].textContent`, "1")
+	expect(`[...document.querySelectorAll("h2")].map(h => h.textContent)`,
+		"Distribution,Flux and first-passage time,Sample paths,Bins and weights,Settings")
+	expect(
+		`[...document.querySelectorAll("#settings tr")].find(row => row.cells[0].textContent == "Seed").cells[1].textContent`,
+		"1")
 	expect(`performance.getEntriesByType("resource").filter(r => !r.name.startsWith("data:")).length`, "0")
 
 	expect(`document.querySelector("h1").textContent`, markup)
@@ -90,11 +96,13 @@ func TestReportWarnings(t *testing.T) {
 		"piling up in the last bin": geneFolder(t, fewBins, 30, settings),
 		"rests on one lineage":      geneFolder(t, fewWalkers, 30, settings),
 		"has not settled":           geneFolder(t, proteinBins, 30, settings+"\n    target: P >= 14"),
-		"":                          geneFolder(t, proteinBins, 30, "\n    tau: 1\n    pcoord: [M]"+"\n    parameters: {transcribe: 0}"),
+		"": geneFolder(t, proteinBins, 30,
+			"\n    tau: 1\n    pcoord: [M]"+"\n    parameters: {transcribe: 0}"),
 	} {
 		gowest(t, dir, "run")
 		warnings := strings.Join(analysisJSON[struct{ Warnings []string }](t, dir, "report").Warnings, "\n")
-		if page := string(readOrFail(t, dir, "report.html")); !strings.Contains(warnings, want) || !strings.Contains(page, want) || want == "" && warnings != "" {
+		page := string(readOrFail(t, dir, "report.html"))
+		if !strings.Contains(warnings, want) || !strings.Contains(page, want) || want == "" && warnings != "" {
 			t.Errorf("want a warning of %q, got %q", want, warnings)
 		}
 	}

@@ -35,7 +35,8 @@ func reproduceCommand() *cli.Command {
 			example("gowest reproduce futile -o figures"),
 		Flags: slices.Concat([]cli.Flag{
 			&cli.StringFlag{Name: "out", Aliases: []string{"o"}, Value: "reproduction", Usage: "write the figures to `DIR`"},
-			&cli.StringFlag{Name: "format", Value: "png", Usage: "draw the figures as `TYPE`: " + strings.Join(plot.Formats, ", ")},
+			&cli.StringFlag{Name: "format", Value: "png",
+				Usage: "draw the figures as `TYPE`: " + strings.Join(plot.Formats, ", ")},
 			seedFlag(), jsonFlag(),
 		}, workManagerFlags()),
 		Action: func(c *cli.Context) error {
@@ -53,7 +54,9 @@ func reproduceCommand() *cli.Command {
 				}
 				chosen = chosen[at : at+1]
 			}
-			return withPool(c, func(pool work.Pool) error { return reproduce(c, chosen, paper.Options{Pool: pool, Seed: seedOf(c)}) })
+			return withPool(c, func(pool work.Pool) error {
+				return reproduce(c, chosen, paper.Options{Pool: pool, Seed: seedOf(c)})
+			})
 		},
 	}
 }

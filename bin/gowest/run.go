@@ -25,17 +25,20 @@ func runCommand() *cli.Command {
 		Name: "run", Category: runCategory, Usage: "run the weighted ensemble of this folder's west.cfg (w_run)",
 		Description: "Continues west.h5 up to max_total_iterations; raise that to go further. An ssa run\n" +
 			"without a west.h5 initialises itself. After Ctrl-C or a kill, the same command goes on.\n" +
-			"Replicates are written to " + project.ReplicatesDir + "/01/west.h5, " + project.ReplicatesDir + "/02/west.h5 and so on." +
+			"Replicates are written to " + project.ReplicatesDir + "/01/west.h5, " +
+			project.ReplicatesDir + "/02/west.h5 and so on." +
 			example("gowest run", "gowest run --replicates 20 --seed 1"),
 		Flags: slices.Concat([]cli.Flag{
-			&cli.IntFlag{Name: "replicates", Usage: "make `N` independent runs, or continue them", DefaultText: "one run, in west.h5"},
+			&cli.IntFlag{Name: "replicates",
+				Usage: "make `N` independent runs, or continue them", DefaultText: "one run, in west.h5"},
 			&cli.BoolFlag{Name: "force", Usage: "start again, and overwrite an existing west.h5", DisableDefaultText: true},
 			&cli.BoolFlag{Name: "oneseg", Hidden: true}, // w_run accepts it and does nothing
 			seedFlag(), takeOverFlag(),
 		}, westpaFlags(), workManagerFlags()),
 		Action: func(c *cli.Context) error {
 			if c.NArg() > 0 {
-				return usageErrorf("run takes no arguments, and got %q; change to the run's folder, or make one with gowest new MODEL DIR", c.Args().Slice())
+				return usageErrorf("run takes no arguments, and got %q; "+
+					"change to the run's folder, or make one with gowest new MODEL DIR", c.Args().Slice())
 			}
 			if count := c.Int("replicates"); c.IsSet("replicates") && (count < 1 || count > project.MaxReplicates) {
 				return usageErrorf("--replicates is %d; it must be from 1 to %d", count, project.MaxReplicates)
@@ -142,7 +145,8 @@ func reportRuns(c *cli.Context, outcomes []project.Outcome, took time.Duration) 
 	case total.Ran == 0:
 		say(c, "%s holds %s already; raise max_total_iterations to go on, or start again with --force", total.File, holding)
 	default:
-		say(c, "%s: %s; ran %s in %s; seed %d", total.File, holding, counted(total.Segments, "segment"), progress.Duration(took.Seconds()), total.Seed)
+		say(c, "%s: %s; ran %s in %s; seed %d",
+			total.File, holding, counted(total.Segments, "segment"), progress.Duration(took.Seconds()), total.Seed)
 		reportArrivals(c, total, files)
 	}
 	if filepath.Base(os.Args[0]) == "w_run" {
@@ -155,7 +159,8 @@ func reportArrivals(c *cli.Context, total project.Outcome, files string) {
 	case total.Targets == 0:
 		say(c, "next: gowest pdist%s, or gowest report%[1]s", files)
 	case total.Arrivals == 0:
-		warn("no walker reached a target in these iterations; it may be unreachable, or need more iterations, or bins that lead to it")
+		warn("no walker reached a target in these iterations; " +
+			"it may be unreachable, or need more iterations, or bins that lead to it")
 	default:
 		say(c, "%s reached a target; next: gowest flux%s, or gowest report%[2]s", counted(total.Arrivals, "walker"), files)
 	}

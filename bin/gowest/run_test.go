@@ -48,21 +48,24 @@ func TestASignalStopsAnSSARunAndSaysHowToGoOn(t *testing.T) {
 		_ = run.Process.Signal(signal)
 		rest, _ := io.ReadAll(log)
 		err := run.Wait()
-		said := regexp.MustCompile(`interrupted; west.h5 holds ([0-9,]+) complete iterations. To continue, run the same command`).FindSubmatch(rest)
+		const farewell = `interrupted; west.h5 holds ([0-9,]+) complete iterations. To continue, run the same command`
+		said := regexp.MustCompile(farewell).FindSubmatch(rest)
 		if run.ProcessState.ExitCode() != statusError || said == nil {
 			t.Fatalf("%v: %v\n%s", signal, err, rest)
 		}
 		var status struct{ Iterations int }
 		_ = json.Unmarshal([]byte(gowest(t, dir, "status", "--json")), &status)
 		files, _ := filepath.Glob(filepath.Join(dir, "*west.h5*"))
-		if status.Iterations < 8 || fmt.Sprint(status.Iterations) != strings.ReplaceAll(string(said[1]), ",", "") || len(files) != 1 {
+		if status.Iterations < 8 || fmt.Sprint(status.Iterations) != strings.ReplaceAll(string(said[1]), ",", "") ||
+			len(files) != 1 {
 			t.Errorf("%v: said %s, and left %d iterations in %v", signal, said[0], status.Iterations, files)
 		}
 	}
 }
 
 func TestWSuccListsTheWalkersThatMetACondition(t *testing.T) {
-	dir := builtInRun(t, "schlogl-flux", "X >= 563", "X >= 150", "iterations: 500", "iterations: 12", "counts: 32", "counts: 8", "period: 100", "period: 3")
+	dir := builtInRun(t, "schlogl-flux", "X >= 563", "X >= 150",
+		"iterations: 500", "iterations: 12", "counts: 32", "counts: 8", "period: 100", "period: 3")
 	gowest(t, dir, "run", "--seed", "1")
 	file, err := westh5.Open(filepath.Join(dir, "west.h5"))
 	if err != nil {

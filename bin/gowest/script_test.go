@@ -27,7 +27,8 @@ func needRunseg(t testing.TB) {
 	path := filepath.Join(filepath.Dir(testenv.Program(t, "gowest")), "runseg")
 	runsegOnce.Do(func() {
 		build := exec.Command("go", "build", "-o", path, "./runseg")
-		build.Dir, build.Env = testenv.Root(t), append(os.Environ(), "CGO_ENABLED=0")
+		build.Dir = testenv.Root(t)
+		build.Env = append(os.Environ(), "CGO_ENABLED=0")
 		if output, err := build.CombinedOutput(); err != nil {
 			t.Fatalf("building runseg: %v\n%s", err, output)
 		}

@@ -25,7 +25,8 @@ func simulateCommand() *cli.Command {
 		Name: "simulate", Category: askCategory, Usage: "plain SSA time courses", ArgsUsage: "MODEL --until T",
 		Description: "Prints one path of every observable, or with --runs their means and standard deviations.\n" +
 			"MODEL is a .net, BNGL or SBML file, or the name of a built-in model." +
-			example("gowest simulate schlogl --until 5 --steps 10", "gowest simulate futile --until 100 --runs 10000 -o futile.png"),
+			example("gowest simulate schlogl --until 5 --steps 10",
+				"gowest simulate futile --until 100 --runs 10000 -o futile.png"),
 		Flags: slices.Concat([]cli.Flag{
 			&cli.Float64Flag{Name: "until", Usage: "simulate from time 0 to `T`", DefaultText: "none"},
 			&cli.IntFlag{Name: "steps", Usage: "sample at the start and after each of `N` equal steps", Value: 100},
@@ -63,7 +64,8 @@ func simulate(c *cli.Context) error {
 		return err
 	}
 	if !c.Bool("json") {
-		fmt.Fprintf(os.Stderr, "%s fired in %s, with seed %d\n", counted(int(result.Events), "reaction"), counted(plan.Runs, "run"), plan.Seed)
+		fmt.Fprintf(os.Stderr, "%s fired in %s, with seed %d\n",
+			counted(int(result.Events), "reaction"), counted(plan.Runs, "run"), plan.Seed)
 		if net.Reading != "" {
 			fmt.Fprintln(os.Stderr, printable(net.Reading))
 		}
@@ -75,7 +77,10 @@ func simulate(c *cli.Context) error {
 }
 
 func simulationPlan(c *cli.Context) (timecourse.Plan, error) {
-	plan := timecourse.Plan{Until: c.Float64("until"), Steps: c.Int("steps"), Runs: c.Int("runs"), Seed: seedOf(c), Workers: max(1, c.Int("n-workers"))}
+	plan := timecourse.Plan{
+		Until: c.Float64("until"), Steps: c.Int("steps"), Runs: c.Int("runs"),
+		Seed: seedOf(c), Workers: max(1, c.Int("n-workers")),
+	}
 	switch err := needArgs(c, 1, 1); {
 	case err != nil:
 		return plan, err
@@ -112,9 +117,11 @@ func (s simulation) object() any {
 func (s simulation) rows(emit func(cells ...any)) error {
 	heading, columns := []any{"time"}, [][]float64{s.Time}
 	for _, course := range s.Courses {
-		heading, columns = append(heading, course.Name), append(columns, course.Mean)
+		heading = append(heading, course.Name)
+		columns = append(columns, course.Mean)
 		if s.plan.Runs > 1 {
-			heading, columns = append(heading, course.Name+"_sd"), append(columns, course.SD)
+			heading = append(heading, course.Name+"_sd")
+			columns = append(columns, course.SD)
 		}
 	}
 	emit(heading...)
@@ -157,7 +164,8 @@ func (s simulation) figure() (plot.Figure, error) {
 		if s.plan.Runs > 1 {
 			figure.Y.Label = fmt.Sprintf("molecules, mean ± SD of %d runs", s.plan.Runs)
 			for i, mean := range course.Mean {
-				series.Low, series.High = append(series.Low, mean-course.SD[i]), append(series.High, mean+course.SD[i])
+				series.Low = append(series.Low, mean-course.SD[i])
+				series.High = append(series.High, mean+course.SD[i])
 			}
 		}
 		for _, value := range slices.Concat(series.Y, series.Low, series.High) {

@@ -50,14 +50,17 @@ func (d dropIn) checkSmoldyn(iterations int, wrongDiffusion float64) {
 				far += math.Floor(x / 5)
 			}
 			if seen[after] || far != it.Pcoord[2*id+1] {
-				d.Fatalf("segment %d of iteration %d: pcoord %v, repeated %v, state\n%s", id, it.Number, it.Pcoord[2*id+1], seen[after], after)
+				d.Fatalf("segment %d of iteration %d: pcoord %v, repeated %v, state\n%s",
+					id, it.Number, it.Pcoord[2*id+1], seen[after], after)
 			}
 			seen[after] = true
-			starts, ends = append(starts, messengerPositions(before)...), append(ends, messengerPositions(after)...)
+			starts = append(starts, messengerPositions(before)...)
+			ends = append(ends, messengerPositions(after)...)
 		}
 	}
 	right, wrong := diffusionScore(starts, ends, 1), diffusionScore(starts, ends, wrongDiffusion)
-	d.Logf("%d molecule moves: %.2f standard errors from the exact mean, and %.2f from that for D = %v", len(starts), right, wrong, wrongDiffusion)
+	d.Logf("%d molecule moves: %.2f standard errors from the exact mean, and %.2f from that for D = %v",
+		len(starts), right, wrong, wrongDiffusion)
 	if !(math.Abs(right) < 4) || math.Abs(wrong) < 4 {
 		d.Error("want under 4 and over 4")
 	}

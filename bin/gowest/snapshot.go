@@ -16,7 +16,8 @@ func snapshotCommand() *cli.Command {
 		Name: "snapshot", Category: runCategory, Usage: "copy west.h5 consistently, also while it runs", ArgsUsage: "OUT.h5",
 		Description: "The copy holds the run as of its latest commit, and opens in WESTPA's tools and h5py.\n" +
 			"The run is not disturbed." + example("gowest snapshot now.h5", "w_pdist -W now.h5"),
-		Flags: dataFileFlags(&cli.BoolFlag{Name: "force", Usage: "overwrite OUT.h5", DisableDefaultText: true}, takeOverFlag()),
+		Flags: dataFileFlags(&cli.BoolFlag{Name: "force", Usage: "overwrite OUT.h5", DisableDefaultText: true},
+			takeOverFlag()),
 		Action: func(c *cli.Context) (err error) {
 			if err := needArgs(c, 1, 1); err != nil {
 				return err
@@ -34,7 +35,8 @@ func snapshotCommand() *cli.Command {
 			if err := checkRunOutput(out, withConfig(c, sources[0])); err != nil {
 				return err
 			}
-			if err := file.Snapshot(c.Context, out, westh5.Options{Force: c.Bool("force"), TakeOver: c.Bool("take-over")}); err != nil {
+			options := westh5.Options{Force: c.Bool("force"), TakeOver: c.Bool("take-over")}
+			if err := file.Snapshot(c.Context, out, options); err != nil {
 				return err
 			}
 			fmt.Fprintf(stdout, "%s: copied from %s; complete iterations: %d\n", out, file.Path(), file.Finished())

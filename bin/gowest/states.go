@@ -24,16 +24,19 @@ func statesCommand() *cli.Command {
 		Flags: slices.Concat([]cli.Flag{
 			&cli.BoolFlag{Name: "show", Usage: "print the states in force (the default)", DisableDefaultText: true},
 			&cli.BoolFlag{Name: "append", Usage: "add the given target states", DisableDefaultText: true},
-			&cli.BoolFlag{Name: "replace", Usage: "replace the basis states, the target states or both", DisableDefaultText: true},
+			&cli.BoolFlag{Name: "replace",
+				Usage: "replace the basis states, the target states or both", DisableDefaultText: true},
 			takeOverFlag(),
-		}, stateFlags("bstate", "basis", "label,probability[,auxref]"), stateFlags("tstate", "target", "label,x0[,x1...]"), westpaFlags(), workManagerFlags()),
+		}, stateFlags("bstate", "basis", "label,probability[,auxref]"),
+			stateFlags("tstate", "target", "label,x0[,x1...]"), westpaFlags(), workManagerFlags()),
 		Action: func(c *cli.Context) error {
 			if err := errors.Join(needArgs(c, 0, 0), atMostOne(c, "show", "append", "replace")); err != nil {
 				return err
 			}
 			switch {
 			case c.Bool("append") && (c.IsSet("bstate") || c.IsSet("bstate-file")):
-				return usageErrorf("basis states cannot be appended, since their probabilities add up to 1; use --show, edit the list, and then --replace")
+				return usageErrorf("basis states cannot be appended, since their probabilities add up to 1; " +
+					"use --show, edit the list, and then --replace")
 			case c.Bool("append") || c.Bool("replace"):
 				return withPool(c, func(pool work.Pool) error { return changeStates(c, pool) })
 			case c.IsSet("bstate") || c.IsSet("tstate"):

@@ -57,7 +57,8 @@ func statusCommand() *cli.Command {
 		Name: "status", Category: runCategory, Usage: "say where a run stands, also while it runs", ArgsUsage: "[FILE...]",
 		Description: "Gives the complete iterations and their segments, the time left at the recent pace, and the\n" +
 			"recent flux into each target. For replicates, --json gives the iterations that all have\n" +
-			"completed, the sum of their segments, and each one under \"runs\"." + example("gowest status", "gowest status --json"),
+			"completed, the sum of their segments, and each one under \"runs\"." +
+			example("gowest status", "gowest status --json"),
 		Flags:  dataFileFlags(jsonFlag()),
 		Action: showStatus,
 	}
@@ -172,13 +173,16 @@ func (s *runStatus) measureFlux(c *cli.Context) (err error) {
 		return err
 	}
 	defer func() { err = errors.Join(err, runs.Close()) }()
-	fluxes, err := runs.Flux(c.Context, analysis.Range{First: max(s.Iterations/2, s.Iterations-fluxWindow) + 1, Last: s.Iterations})
+	fluxes, err := runs.Flux(c.Context,
+		analysis.Range{First: max(s.Iterations/2, s.Iterations-fluxWindow) + 1, Last: s.Iterations})
 	if err != nil {
 		return err
 	}
 	s.Unit = runs.Unit()
 	for _, flux := range fluxes.Targets {
-		target := targetFlux{Label: flux.Label, Arrivals: flux.Arrivals, FirstIter: flux.Range.First, LastIter: flux.Range.Last}
+		target := targetFlux{
+			Label: flux.Label, Arrivals: flux.Arrivals, FirstIter: flux.Range.First, LastIter: flux.Range.Last,
+		}
 		if flux.Arrivals > 0 {
 			target.Flux = &flux.Mean.Value
 		}
@@ -235,7 +239,8 @@ func (s *runStatus) lines() []string {
 			flux = fmt.Sprintf("%.3g per %s", *target.Flux, strings.Replace(s.Unit, "model", "unit of model", 1))
 		}
 		label := strings.Join(strings.Fields(target.Label), " ")
-		lines = append(lines, fmt.Sprintf("flux into %s\t%s, over iterations %d to %d", label, flux, target.FirstIter, target.LastIter))
+		lines = append(lines, fmt.Sprintf("flux into %s\t%s, over iterations %d to %d",
+			label, flux, target.FirstIter, target.LastIter))
 	}
 	return lines
 }

@@ -23,9 +23,11 @@ func traceCommand() *cli.Command {
 	return &cli.Command{
 		Name: "trace", Category: analyseCategory, ArgsUsage: "[FILE...] [ITERATION:SEGMENT...]",
 		Usage: "the histories of walkers, back to their initial states",
-		Description: "Traces the walkers that you name, or picks some with a chance in proportion to their weights: among those\n" +
+		Description: "Traces the walkers that you name, " +
+			"or picks some with a chance in proportion to their weights: among those\n" +
 			"that meet a condition, or (the default) among those that reached a target, in all the files given." +
-			example("gowest trace 20:0", "gowest trace --reached -o paths.png", "gowest trace --where 'S1 > 90' --at 100 --count 3"),
+			example("gowest trace 20:0", "gowest trace --reached -o paths.png",
+				"gowest trace --where 'S1 > 90' --at 100 --count 3"),
 		Flags: analysisFlags(outputKinds, slices.Concat([]cli.Flag{
 			&cli.BoolFlag{Name: "reached", Usage: "pick among the walkers that reached a target", DisableDefaultText: true},
 			&cli.StringFlag{Name: "target", Usage: "pick among those that reached the target `LABEL`"},
@@ -80,7 +82,9 @@ func runTrace(c *cli.Context) error {
 	})
 }
 
-func pickWalkers(c *cli.Context, runs *analysis.Runs) (walkers []analysis.Walker, among int, heading string, err error) {
+func pickWalkers(
+	c *cli.Context, runs *analysis.Runs,
+) (walkers []analysis.Walker, among int, heading string, err error) {
 	s, err := momentOrRange(c, runs, !c.IsSet("where") && !c.IsSet("at") && !c.IsSet("iter"))
 	if err != nil {
 		return nil, 0, "", err
@@ -94,9 +98,11 @@ func pickWalkers(c *cli.Context, runs *analysis.Runs) (walkers []analysis.Walker
 		walkers, among, err = runs.Reached(c.Context, c.String("target"), sample)
 	}
 	if among == 0 {
-		return nil, 0, fmt.Sprintf("no walker %s in %v; name one as ITERATION:SEGMENT, or pick others with --where COND", did, s), err
+		return nil, 0, fmt.Sprintf("no walker %s in %v; name one as ITERATION:SEGMENT, or pick others with --where COND",
+			did, s), err
 	}
-	return walkers, among, fmt.Sprintf("%d of the %d walkers that %s in %v, picked by weight", len(walkers), among, did, s), err
+	return walkers, among, fmt.Sprintf("%d of the %d walkers that %s in %v, picked by weight",
+		len(walkers), among, did, s), err
 }
 
 type traceView struct {
@@ -147,7 +153,10 @@ func (v traceView) rows(emit func(...any)) error {
 	emit(heading...)
 	for _, trace := range v.traces {
 		for _, step := range trace.Steps {
-			row := []any{v.file(trace), trace.Walker.String(), step.Iteration, step.Segment, step.Time, step.Weight, step.WallTime, step.CPUTime}
+			row := []any{
+				v.file(trace), trace.Walker.String(), step.Iteration, step.Segment,
+				step.Time, step.Weight, step.WallTime, step.CPUTime,
+			}
 			for _, value := range slices.Concat(step.Pcoord, step.Observables) {
 				row = append(row, value)
 			}
@@ -183,7 +192,10 @@ func (v traceView) json() any {
 			for i, value := range s.Observables {
 				observables[names[i]] = orNull(value)
 			}
-			steps = append(steps, stepJSON{s.Iteration, s.Segment, orNull(s.Time), orNull(s.Weight), orNull(s.WallTime), orNull(s.CPUTime), orNulls(s.Pcoord), observables})
+			steps = append(steps, stepJSON{
+				s.Iteration, s.Segment, orNull(s.Time), orNull(s.Weight), orNull(s.WallTime),
+				orNull(s.CPUTime), orNulls(s.Pcoord), observables,
+			})
 		}
 		traces = append(traces, traceJSON{v.file(trace), trace.Walker.String(), trace.Recycled, steps})
 	}

@@ -20,7 +20,8 @@ func truncateCommand() *cli.Command {
 		Description: "The next run resamples the last iteration that remains, and goes on from there. The\n" +
 			"folders of external segments stay until their segments run again." + example("gowest truncate -n 51"),
 		Flags: append([]cli.Flag{
-			&cli.IntFlag{Name: "iter", Aliases: []string{"n"}, Usage: "remove iteration `N` and all after it", DefaultText: "the current one"},
+			&cli.IntFlag{Name: "iter", Aliases: []string{"n"},
+				Usage: "remove iteration `N` and all after it", DefaultText: "the current one"},
 			runFileFlag(), takeOverFlag(),
 		}, westpaFlags()...),
 		Action: func(c *cli.Context) error {
@@ -41,7 +42,9 @@ func truncateCommand() *cli.Command {
 }
 
 func runFileFlag() cli.Flag {
-	return &cli.StringFlag{Name: "west-data", Aliases: []string{"W"}, Usage: "use the west.h5 `FILE`", DefaultText: "as in west.cfg"}
+	return &cli.StringFlag{
+		Name: "west-data", Aliases: []string{"W"}, Usage: "use the west.h5 `FILE`", DefaultText: "as in west.cfg",
+	}
 }
 
 // runFile returns the west.h5 that was given, else the one that west.cfg names.

@@ -21,7 +21,9 @@ func workerCommand() *cli.Command {
 			"gowest run --work-manager nats --host-info hosts.json --n-workers 0 &",
 			"srun gowest worker --host-info hosts.json"),
 		Flags: append(meetingFlags(""), workersFlag(),
-			&cli.StringFlag{Name: "rcfile", Aliases: []string{"r"}, Usage: "refuse a manager whose model is not the one in `CFG`", DefaultText: "$WESTRC, or west.cfg, if there is one"}),
+			&cli.StringFlag{Name: "rcfile", Aliases: []string{"r"},
+				Usage:       "refuse a manager whose model is not the one in `CFG`",
+				DefaultText: "$WESTRC, or west.cfg, if there is one"}),
 		Action: func(c *cli.Context) error {
 			if err := needArgs(c, 0, 0); err != nil {
 				return err

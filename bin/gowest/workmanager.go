@@ -35,19 +35,26 @@ func workManagerFlags() []cli.Flag {
 			Name: "work-manager", Category: clusterCategory, EnvVars: []string{"WM_WORK_MANAGER"}, DefaultText: "threads",
 			Usage: "share out work by `KIND`: nats, mpi, or WESTPA's zmq (with its --zmq- flags), serial, threads or processes",
 		},
-		&cli.StringFlag{Name: "listen", Category: clusterCategory, Usage: "wait for workers at `HOST:PORT`", DefaultText: "every interface, a free port"},
-		&cli.DurationFlag{Name: "worker-timeout", Category: clusterCategory, Value: 30 * time.Second, Usage: "give up on a worker, and workers on the manager, after `TIME` of silence"},
-		&cli.StringFlag{Name: "nats-server", Category: clusterCategory, EnvVars: []string{"GOWEST_NATS_SERVER"}, Usage: "use the site's NATS server at `URL`, and start none"},
-		&cli.StringFlag{Name: "nats-creds", Category: clusterCategory, Usage: "log in to that server with the credentials in `FILE`"},
-		&cli.StringFlag{Name: "nats-ca", Category: clusterCategory, Usage: "trust the certificates in `FILE` for that server"},
+		&cli.StringFlag{Name: "listen", Category: clusterCategory,
+			Usage: "wait for workers at `HOST:PORT`", DefaultText: "every interface, a free port"},
+		&cli.DurationFlag{Name: "worker-timeout", Category: clusterCategory, Value: 30 * time.Second,
+			Usage: "give up on a worker, and workers on the manager, after `TIME` of silence"},
+		&cli.StringFlag{Name: "nats-server", Category: clusterCategory, EnvVars: []string{"GOWEST_NATS_SERVER"},
+			Usage: "use the site's NATS server at `URL`, and start none"},
+		&cli.StringFlag{Name: "nats-creds", Category: clusterCategory,
+			Usage: "log in to that server with the credentials in `FILE`"},
+		&cli.StringFlag{Name: "nats-ca", Category: clusterCategory,
+			Usage: "trust the certificates in `FILE` for that server"},
 	}, meetingFlags(clusterCategory), zmqFlags())
 }
 
 // meetingFlags are those that both a manager and a worker take.
 func meetingFlags(category string) []cli.Flag {
 	return []cli.Flag{
-		&cli.StringFlag{Name: "host-info", Category: category, Usage: "manager and workers meet through `FILE`, on a shared file system"},
-		&cli.DurationFlag{Name: "startup-timeout", Category: category, Value: 2 * time.Minute, Usage: "wait up to `TIME` for the manager, or with no worker at all"},
+		&cli.StringFlag{Name: "host-info", Category: category,
+			Usage: "manager and workers meet through `FILE`, on a shared file system"},
+		&cli.DurationFlag{Name: "startup-timeout", Category: category, Value: 2 * time.Minute,
+			Usage: "wait up to `TIME` for the manager, or with no worker at all"},
 	}
 }
 

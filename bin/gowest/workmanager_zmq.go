@@ -27,7 +27,8 @@ func zmqFlags() (flags []cli.Flag) {
 		flags = append(flags, &cli.StringFlag{Name: name, EnvVars: variable(name), Hidden: true})
 	}
 	for name, value := range map[string]float64{
-		"zmq-master-heartbeat": 20, "zmq-worker-heartbeat": 20, "zmq-timeout-factor": 5, "zmq-startup-timeout": 120, "zmq-shutdown-timeout": 5,
+		"zmq-master-heartbeat": 20, "zmq-worker-heartbeat": 20, "zmq-timeout-factor": 5,
+		"zmq-startup-timeout": 120, "zmq-shutdown-timeout": 5,
 	} {
 		flags = append(flags, &cli.Float64Flag{Name: name, EnvVars: variable(name), Value: value, Hidden: true})
 	}
@@ -88,7 +89,9 @@ func zmqNode(c *cli.Context, node cluster.Node) error {
 		return usageErrorf("--zmq-mode node needs --zmq-read-host-info FILE, the file that the master writes")
 	}
 	node.HostInfo = cmp.Or(node.HostInfo, zmqHostInfo)
-	return cluster.Work(c.Context, cluster.WorkerOptions{Node: node, Upstream: upstream, Relay: c.String("zmq-write-host-info"), Joined: announceWorker(node)})
+	return cluster.Work(c.Context, cluster.WorkerOptions{
+		Node: node, Upstream: upstream, Relay: c.String("zmq-write-host-info"), Joined: announceWorker(node),
+	})
 }
 
 // zmqAddress turns a flag's tcp://HOST[:PORT] into HOST:PORT. An ipc:// endpoint is one on this machine.

@@ -46,7 +46,8 @@ var walkFolder = map[string]string{
     propagator: {executable: $WEST_SIM_ROOT/step.sh}
     get_pcoord: {executable: $WEST_SIM_ROOT/measure.sh}
 `,
-	"step.sh":    "#!/bin/sh\nread -r x < \"$WEST_PARENT_DATA_REF/x\"\ny=$((x + WEST_RAND16 % 3))\necho $y > x\nprintf '%s\\n' $x $y > \"$WEST_PCOORD_RETURN\"\n",
+	"step.sh": "#!/bin/sh\nread -r x < \"$WEST_PARENT_DATA_REF/x\"\ny=$((x + WEST_RAND16 % 3))\n" +
+		"echo $y > x\nprintf '%s\\n' $x $y > \"$WEST_PCOORD_RETURN\"\n",
 	"measure.sh": "#!/bin/sh\ncat \"$WEST_STRUCT_DATA_REF/x\" > \"$WEST_PCOORD_RETURN\"\n",
 	"zero/x":     "0\n",
 	"one/x":      "1\n",
@@ -157,7 +158,8 @@ func TestToolsAgreeWithWESTPA(t *testing.T) {
 	walk, reference := runWalk(t), t.TempDir()
 	data, err := os.ReadFile(testenv.Data(t, "westpa", "west_ref.h5"))
 	config := strings.Replace(walkFolder["west.cfg"], "pcoord_len: 2", "pcoord_len: 21", 1)
-	if err := errors.Join(err, os.WriteFile(filepath.Join(reference, "west.h5"), data, 0o600), os.WriteFile(filepath.Join(reference, "west.cfg"), []byte(config), 0o600)); err != nil {
+	if err := errors.Join(err, os.WriteFile(filepath.Join(reference, "west.h5"), data, 0o600),
+		os.WriteFile(filepath.Join(reference, "west.cfg"), []byte(config), 0o600)); err != nil {
 		t.Fatal(err)
 	}
 
@@ -178,7 +180,8 @@ func TestToolsAgreeWithWESTPA(t *testing.T) {
 		expectSameFigures(t, string(ourMap), string(theirMap), 30)
 	})
 	t.Run("states", func(t *testing.T) {
-		ours, theirs, _, _ := bothTools(t, walk, "states", "--replace", "--bstate", "a,1,zero", "--bstate", "b,3,one", "--tstate", "near,4.5")
+		ours, theirs, _, _ := bothTools(t, walk, "states", "--replace", "--bstate", "a,1,zero",
+			"--bstate", "b,3,one", "--tstate", "near,4.5")
 		if got := expectSameFile(t, ours, theirs, "west.h5"); got.Basis[1].Probability != 0.75 {
 			t.Errorf("the basis states are %v", got.Basis)
 		}
@@ -192,7 +195,8 @@ func TestToolsAgreeWithWESTPA(t *testing.T) {
 		expectSameFigures(t, ourText, theirText, 100)
 
 		// Which walkers survive is random, but each bin's count and weight are not.
-		ours, theirs, _, _ := bothTools(t, walk, "bins", "rebin", "--bins-from-expr", "[[-inf, 3, 5, inf]]", "--target-counts", "5", "--confirm")
+		ours, theirs, _, _ := bothTools(t, walk, "bins", "rebin",
+			"--bins-from-expr", "[[-inf, 3, 5, inf]]", "--target-counts", "5", "--confirm")
 		byBin := func(dir string) (rows string) {
 			_, table, _ := strings.Cut(gowest(t, dir, "bins", "info", "--detail"), "Label\n")
 			for row := range strings.Lines(table) {
@@ -209,7 +213,8 @@ func TestTruncatedRunRepeatsItself(t *testing.T) {
 	dir := t.TempDir()
 	gowest(t, dir, "new", "futile", ".", "--seed", "1", "--target", "S1 >= 58")
 	config, _ := os.ReadFile(filepath.Join(dir, "west.cfg"))
-	if err := os.WriteFile(filepath.Join(dir, "west.cfg"), []byte(strings.Replace(string(config), "iterations: 100", "iterations: 12", 1)), 0o600); err != nil {
+	shortened := strings.Replace(string(config), "iterations: 100", "iterations: 12", 1)
+	if err := os.WriteFile(filepath.Join(dir, "west.cfg"), []byte(shortened), 0o600); err != nil {
 		t.Fatal(err)
 	}
 	gowest(t, dir, "run")
@@ -246,7 +251,8 @@ func TestTruncatedRunRepeatsItself(t *testing.T) {
 	width := len(starts.State) / len(starts.Weight)
 	for i, weight := range ends.Weight {
 		clock := (i+1)*width - 1
-		if starts.Weight[i] != weight || starts.Pcoord[2*i] != ends.Pcoord[2*i+1] || starts.State[clock] != ends.State[clock]+1 || len(seeds) != 2 {
+		if starts.Weight[i] != weight || starts.Pcoord[2*i] != ends.Pcoord[2*i+1] ||
+			starts.State[clock] != ends.State[clock]+1 || len(seeds) != 2 {
 			t.Fatalf("segment %d of the fork does not continue its parent; seeds %v", i, seeds)
 		}
 	}
