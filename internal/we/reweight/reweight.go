@@ -80,7 +80,8 @@ func (w *Window) Observe(n int, weight []float64, from, to []int32) {
 		}
 		population := 0.0
 		w.flush(func(bin int32, flux float64) {
-			m.to, m.flux, population = append(m.to, bin), append(m.flux, flux), population+flux
+			m.to, m.flux = append(m.to, bin), append(m.flux, flux)
+			population += flux
 		})
 		m.rows = append(m.rows, row{from[walker], int32(len(m.to)), population})
 	}
@@ -170,7 +171,8 @@ func (w *Window) Apply(weight []float64, bin []int32) (skipped error) {
 			continue
 		}
 		if len(group) > MaxBins {
-			return fmt.Errorf("%d bins exchange weight, and the limit is %d; give the plugin coarser bins of its own", len(group), MaxBins)
+			return fmt.Errorf("%d bins exchange weight, and the limit is %d; give the plugin coarser bins of its own",
+				len(group), MaxBins)
 		}
 		share(group, stationary(edges, group), held, wanted)
 		solved = true

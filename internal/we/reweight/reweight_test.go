@@ -73,7 +73,8 @@ func TestSkippingSaysWhyAndChangesNothing(t *testing.T) {
 	steep := (&Window{Bins: 3}).see(1, move{0, 0, 1}, move{0, 1, 1e-200}, move{1, 0, 1}, move{1, 2, 1e-200}, move{2, 1, 1})
 	for reason, w := range map[string]*Window{"both ways": oneWay, "too small": steep} {
 		weight := []float64{0.5, 0.25, 0.25}
-		if err := w.Apply(weight, []int32{0, 1, 2}); err == nil || !strings.Contains(err.Error(), reason) || !slices.Equal(weight, []float64{0.5, 0.25, 0.25}) {
+		err := w.Apply(weight, []int32{0, 1, 2})
+		if err == nil || !strings.Contains(err.Error(), reason) || !slices.Equal(weight, []float64{0.5, 0.25, 0.25}) {
 			t.Errorf("want %q; got %v and %v", reason, err, weight)
 		}
 	}
@@ -84,7 +85,8 @@ func TestNoWeightIsEverLostZeroOrNaN(t *testing.T) {
 		w := &Window{Bins: rapid.IntRange(1, 8).Draw(t, "bins")}
 		anyBin := rapid.Int32Range(0, int32(w.Bins-1))
 		anyMoves := rapid.SliceOfN(rapid.Custom(func(t *rapid.T) move {
-			return move{anyBin.Draw(t, "from"), anyBin.Draw(t, "to"), math.Pow(10, -rapid.Float64Range(0, 300).Draw(t, "orders"))}
+			from, to := anyBin.Draw(t, "from"), anyBin.Draw(t, "to")
+			return move{from, to, math.Pow(10, -rapid.Float64Range(0, 300).Draw(t, "orders"))}
 		}), 1, 30)
 		for n := range rapid.IntRange(1, 3).Draw(t, "iterations") {
 			w.see(n+1, anyMoves.Draw(t, "moves")...)
@@ -109,7 +111,9 @@ func TestNoWeightIsEverLostZeroOrNaN(t *testing.T) {
 }
 
 func TestWindowIsWESTPAs(t *testing.T) {
-	for schedule, want := range map[Schedule]int{{Fraction: 0.5}: 51, {Fraction: 0.5, Count: 10}: 91, {Count: 30}: 71, {Count: 500}: 1, {}: 101} {
+	for schedule, want := range map[Schedule]int{
+		{Fraction: 0.5}: 51, {Fraction: 0.5, Count: 10}: 91, {Count: 30}: 71, {Count: 500}: 1, {}: 101,
+	} {
 		if got := schedule.First(101); got != want {
 			t.Errorf("%+v starts at %d, want %d", schedule, got, want)
 		}
@@ -117,7 +121,9 @@ func TestWindowIsWESTPAs(t *testing.T) {
 }
 
 func TestAveragesCoverTheWindowAlone(t *testing.T) {
-	w := (&Window{Bins: 2}).see(1, move{1, 1, 1}).see(2, move{0, 0, 0.75}, move{0, 1, 0.25}).see(3, move{0, 1, 0.5}, move{1, 0, 0.5})
+	w := (&Window{Bins: 2}).see(1, move{1, 1, 1}).
+		see(2, move{0, 0, 0.75}, move{0, 1, 0.25}).
+		see(3, move{0, 1, 0.5}, move{1, 0, 0.5})
 	w.Forget(2)
 	populations, fluxes, rates := w.Averages()
 	got := slices.Concat(populations.Mean, populations.Error, fluxes.Mean, rates.Mean)
