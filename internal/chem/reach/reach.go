@@ -20,13 +20,18 @@ func Unreachable(net *network.Network, starts [][]float64, condition *expr.Node)
 	if len(net.Events) == 0 && !rangesOf(net, starts).allow(condition) {
 		return "counts are never negative, and no reaction moves them the way that it needs"
 	}
-	if count, exhausted := Search(net, starts, func(state []float64) bool { return condition.Eval(state) != 0 }); exhausted {
+	if condition.UsesTime() {
+		return "" // a search sees each state at one time only
+	}
+	holds := func(state []float64) bool { return condition.Eval(state) != 0 }
+	if count, exhausted := Search(net, starts, holds); exhausted {
 		return fmt.Sprintf("it holds in none of the %d states that the model can reach", count)
 	}
 	return ""
 }
 
 // Search reports whether it has seen every state that can be reached, none of them wanted.
+// It does not move the clock, so wanted must not depend on time.
 func Search(net *network.Network, starts [][]float64, wanted func(state []float64) bool) (count int, exhausted bool) {
 	if len(net.Events) > 0 || net.UsesTime() {
 		return 0, false
@@ -35,10 +40,11 @@ func Search(net *network.Network, starts [][]float64, wanted func(state []float6
 	var waiting [][]float64
 	var key []byte
 	visit := func(state []float64) {
-		key, _ = binary.Append(key[:0], binary.LittleEndian, state[:len(net.Species)])
+		key, _ = binary.Append(key[:0], binary.LittleEndian, state[:len(net.Species)+len(net.Variables)])
 		effort += 10 + len(state)
 		if !seen[string(key)] {
-			seen[string(key)], waiting = true, append(waiting, state)
+			seen[string(key)] = true
+			waiting = append(waiting, state)
 		}
 	}
 	for _, start := range starts {
