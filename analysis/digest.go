@@ -1,11 +1,13 @@
 package analysis
 
+import "github.com/gowest-sim/gowest/internal/base/stats"
+
 // digest keeps what errors and the test for drift need of the replicates' series, which arrive one at a time.
 type digest struct {
 	replicates int
-	pooled     []float64  // the mean over the replicates, at each iteration
-	means      []float64  // of each replicate so far
-	changes    [4]moments // of each opening stretch, from the second half
+	pooled     []float64        // the mean over the replicates, at each iteration
+	means      []float64        // of each replicate so far
+	changes    [4]stats.Moments // of each opening stretch, from the second half
 }
 
 func newDigest(replicates, iterations int) *digest {
@@ -16,11 +18,11 @@ func (d *digest) add(series []float64) {
 	for i, value := range series {
 		d.pooled[i] += value / float64(d.replicates)
 	}
-	d.means = append(d.means, mean(series))
+	d.means = append(d.means, stats.Mean(series))
 	if n := len(series); n >= leastLength {
-		late := mean(series[n/2:])
+		late := stats.Mean(series[n/2:])
 		for k, length := range earlyLengths(n) {
-			d.changes[k].add(mean(series[:length]) - late)
+			d.changes[k].Add(stats.Mean(series[:length]) - late)
 		}
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/gowest-sim/gowest/internal/base/stats"
 	"github.com/gowest-sim/gowest/westh5"
 )
 
@@ -113,7 +114,7 @@ type average struct {
 	span    Range
 	blocks  int
 	history []float64 // of a single run: cell by cell, each block's mean
-	spread  []moments
+	spread  []stats.Moments
 	largest []float64
 	trend   *digest
 }
@@ -125,7 +126,7 @@ func (r *Runs) average(ctx context.Context, g *grid, ranges ...Range) ([]*averag
 	for _, s := range ranges {
 		blocks := min(s.Len(), 128, max(1, budget/g.cells))
 		a := &average{
-			span: s, blocks: blocks, spread: make([]moments, g.cells+1), largest: make([]float64, g.cells+1),
+			span: s, blocks: blocks, spread: make([]stats.Moments, g.cells+1), largest: make([]float64, g.cells+1),
 			trend: newDigest(len(r.files), blocks),
 		}
 		if len(r.files) == 1 && blocks >= leastLength {
@@ -166,7 +167,7 @@ func (a *average) add(ctx context.Context, g *grid, file *westh5.File, block, to
 	}
 	a.trend.add(trend)
 	for cell, weight := range total {
-		a.spread[cell].add(weight / float64(s.Len()))
+		a.spread[cell].Add(weight / float64(s.Len()))
 		a.largest[cell] = max(a.largest[cell], weight/float64(s.Len()))
 	}
 	return nil
@@ -175,17 +176,17 @@ func (a *average) add(ctx context.Context, g *grid, file *westh5.File, block, to
 func (a *average) distribution(g *grid) *Distribution {
 	d := &Distribution{Range: a.span, Axes: g.axes, Probability: make([]Estimate, g.cells)}
 	for cell := range d.Probability {
-		m := &a.spread[cell]
-		e := m.estimate().noting(m.count > 3 && a.largest[cell] > 0.5*m.mean*m.count)
+		m := a.spread[cell]
+		e := fromMoments(m).noting(m.Count() > 3 && a.largest[cell] > 0.5*m.Mean()*float64(m.Count()))
 		if a.history != nil {
-			e = FromSeries(a.history[cell*a.blocks : (cell+1)*a.blocks]).movedTo(m.mean)
+			e = FromSeries(a.history[cell*a.blocks : (cell+1)*a.blocks]).movedTo(m.Mean())
 		} else if e.Note == noteOneRun && a.span.Len() > 1 {
 			e.Note = noteTooShort
 		}
 		d.Probability[cell] = e.upTo(1)
 	}
 	if !g.axes[0].condition {
-		d.Outside = a.spread[g.cells].mean
+		d.Outside = a.spread[g.cells].Mean()
 	}
 	d.Warnings = outsideWarning(d.Outside)
 	if a.trend.drifts() {

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"math"
 	"slices"
+
+	"github.com/gowest-sim/gowest/internal/base/stats"
 )
 
 // driftConfidence is the quantile that each of the comparisons must pass.
@@ -72,9 +74,9 @@ func startDiffers(series []float64) bool {
 	}
 	noise := measureNoise(late)
 	// With few degrees of freedom the quantile is so large that no drift would ever pass it.
-	limit := tQuantile(driftConfidence, max(noise.freedom, 8)) * noise.stderr
+	limit := stats.StudentQuantile(driftConfidence, max(noise.freedom, 8)) * noise.stderr
 	return slices.ContainsFunc(earlyLengths(len(series)), func(length int) bool {
-		early, level := mean(series[:length]), mean(late)
+		early, level := stats.Mean(series[:length]), stats.Mean(late)
 		spread := math.Sqrt(1 + float64(len(late))/float64(length))
 		return math.Abs(early-level) > max(limit*spread, 1e-9*level)
 	})
@@ -85,10 +87,9 @@ func (d *digest) replicatesAgreeOnChange() bool {
 	if d.replicates < 3 {
 		return false
 	}
-	limit := tQuantile(driftConfidence, d.replicates-1)
-	return slices.ContainsFunc(d.changes[:], func(change moments) bool {
-		e := change.estimate()
-		return math.Abs(e.Value) > max(limit*e.StdErr, 1e-9*d.means[0])
+	limit := stats.StudentQuantile(driftConfidence, d.replicates-1)
+	return slices.ContainsFunc(d.changes[:], func(change stats.Moments) bool {
+		return math.Abs(change.Mean()) > max(limit*change.StdErr(), 1e-9*d.means[0])
 	})
 }
 
@@ -97,7 +98,7 @@ func (d *digest) replicatesAgreeOnChange() bool {
 // its midpoint. It fails if the series never settles.
 func (s samples) settlesAfter() (int, bool) {
 	n, pooled := len(s[0]), s.pooled()
-	blocks, level := blockMeans(pooled, 50), mean(pooled[n/2:])
+	blocks, level := blockMeans(pooled, 50), stats.Mean(pooled[n/2:])
 	midpoint := (slices.IndexFunc(blocks, func(x float64) bool { return x >= level/2 }) + 1) * n / len(blocks)
 	for cut := max(2*midpoint, n/20, 1); cut <= n*2/3 && n-cut >= leastLength; cut += max(1, n/20) {
 		if later := cut + (n-cut)/10; !Drifts(s.slice(cut, n)...) && !Drifts(s.slice(later, n)...) {

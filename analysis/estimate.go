@@ -2,13 +2,11 @@ package analysis
 
 import (
 	"encoding/json"
-	"fmt"
 	"math"
 	"slices"
 	"strconv"
-	"sync"
 
-	"gonum.org/v1/gonum/stat/distuv"
+	"github.com/gowest-sim/gowest/internal/base/stats"
 )
 
 // Estimate is a measured value with its standard error and 95% interval.
@@ -34,12 +32,7 @@ func (e Estimate) Inverse() Estimate {
 }
 
 // String gives the value and its standard error, such as "2.721e-18 ± 1.4e-19".
-func (e Estimate) String() string {
-	if !e.HasError() {
-		return fmt.Sprintf("%.4g", e.Value)
-	}
-	return fmt.Sprintf("%.4g ± %.2g", e.Value, e.StdErr)
-}
+func (e Estimate) String() string { return e.figures().String() }
 
 // MarshalJSON writes estimate, stderr and interval, with null for what does not exist.
 func (e Estimate) MarshalJSON() ([]byte, error) {
@@ -62,34 +55,20 @@ func finite(x float64) *float64 {
 	return &x
 }
 
+// noted adds a note, which may be empty, to the figures of an estimate.
+func noted(e stats.Estimate, note string) Estimate {
+	return Estimate{e.Value, e.StdErr, e.Low, e.High, note}
+}
+
+func (e Estimate) figures() stats.Estimate {
+	return stats.Estimate{Value: e.Value, StdErr: e.StdErr, Low: e.Low, High: e.High}
+}
+
 // withoutError is a value for which no honest error exists.
-func withoutError(value float64, why string) Estimate {
-	return Estimate{value, math.NaN(), math.NaN(), math.NaN(), why}
-}
-
-// studentFactors remembers quantiles by degrees of freedom: a histogram asks once per bin.
-var studentFactors sync.Map
-
-// student gives a value Student's 95% interval.
-func student(value, stderr float64, freedom int) Estimate {
-	factor, known := studentFactors.Load(freedom)
-	if !known {
-		factor = tQuantile(0.975, freedom)
-		studentFactors.Store(freedom, factor)
-	}
-	half := factor.(float64) * stderr
-	return Estimate{Value: value, StdErr: stderr, Low: value - half, High: value + half}
-}
-
-func tQuantile(p float64, freedom int) float64 {
-	return distuv.StudentsT{Sigma: 1, Nu: float64(freedom)}.Quantile(p)
-}
+func withoutError(value float64, why string) Estimate { return noted(stats.WithoutError(value), why) }
 
 // upTo cuts the interval off at zero, and at the most that the quantity can be.
-func (e Estimate) upTo(most float64) Estimate {
-	e.Low, e.High = max(e.Low, 0), min(e.High, max(most, e.Value))
-	return e
-}
+func (e Estimate) upTo(most float64) Estimate { return noted(e.figures().UpTo(most), e.Note) }
 
 // likeData keeps the interval of a mean of non-negative values non-negative.
 func (e Estimate) likeData(values []float64) Estimate {
@@ -110,14 +89,10 @@ const (
 
 // FromReplicates returns the mean of independent values, with Student's interval.
 func FromReplicates(values []float64) Estimate {
-	var spread moments
-	for _, value := range values {
-		spread.add(value)
-	}
 	if len(values) == 0 {
 		return withoutError(math.NaN(), noteNeverSeen)
 	}
-	return spread.estimate().likeData(values).noting(len(values) > 3 && dominated(values))
+	return fromMoments(stats.MomentsOf(values)).likeData(values).noting(len(values) > 3 && dominated(values))
 }
 
 func (e Estimate) noting(dominated bool) Estimate {
@@ -129,39 +104,18 @@ func (e Estimate) noting(dominated bool) Estimate {
 
 // dominated reports whether one of some non-negative values outweighs all the others together.
 func dominated(values []float64) bool {
-	return slices.Min(values) >= 0 && slices.Max(values) > 0.5*mean(values)*float64(len(values))
+	return slices.Min(values) >= 0 && slices.Max(values) > 0.5*stats.Mean(values)*float64(len(values))
 }
 
-// moments accumulates a mean and spread by Welford's rule. It keeps the root of
-// the sum of squares, since the squares of small weights underflow.
-type moments struct {
-	count, mean, root float64
-}
-
-func (m *moments) add(x float64) {
-	m.count++
-	step := x - m.mean
-	m.mean += step / m.count
-	m.root = math.Hypot(m.root, step*math.Sqrt((m.count-1)/m.count))
-}
-
-// estimate treats the values added as independent.
-func (m *moments) estimate() Estimate {
+// fromMoments estimates the mean of one or more independent values.
+func fromMoments(m stats.Moments) Estimate {
 	switch {
-	case m.mean == 0 && m.root == 0:
+	case m.Mean() == 0 && !m.Varies():
 		return withoutError(0, noteNeverSeen)
-	case m.count < 2:
-		return withoutError(m.mean, noteOneRun)
+	case m.Count() < 2:
+		return withoutError(m.Mean(), noteOneRun)
 	}
-	return student(m.mean, m.root/math.Sqrt(m.count*(m.count-1)), int(m.count)-1)
-}
-
-func mean(values []float64) float64 {
-	sum := 0.0
-	for _, value := range values {
-		sum += value
-	}
-	return sum / float64(len(values))
+	return noted(m.Estimate(), "")
 }
 
 // samples holds one value per iteration for each replicate.
@@ -196,21 +150,30 @@ func (s samples) units() units {
 	}
 	means := make([]float64, len(s))
 	for r, series := range s {
-		means[r] = mean(series)
+		means[r] = stats.Mean(series)
 	}
 	return units{means, FromReplicates}
 }
 
 func (u units) mean() Estimate { return u.estimator(u.values) }
 
+// complement returns 1 less each value.
+func (u units) complement() units {
+	rest := make([]float64, len(u.values))
+	for i, value := range u.values {
+		rest[i] = 1 - value
+	}
+	return units{rest, u.estimator}
+}
+
 // over estimates the ratio of two non-negative means, with the delta method's error.
 func (u units) over(denominator units) Estimate {
 	top, bottom := u.values, denominator.values
-	scale := mean(bottom)
+	scale := stats.Mean(bottom)
 	if scale == 0 {
 		return withoutError(math.NaN(), noteNeverSeen)
 	}
-	ratio := mean(top) / scale
+	ratio := stats.Mean(top) / scale
 	linear := make([]float64, len(top))
 	for i := range linear {
 		linear[i] = ratio + (top[i]/scale - ratio*(bottom[i]/scale))

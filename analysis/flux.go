@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/gowest-sim/gowest/internal/base/stats"
 	"github.com/gowest-sim/gowest/westh5"
 )
 
@@ -39,8 +40,8 @@ type Flux struct {
 	SettledFrom int
 
 	// Series holds the flux in each iteration of Range, for each replicate.
-	Series [][]float64
-	moving samples // the share of weight and time not spent standing in a target
+	Series   [][]float64
+	standing samples // the share of weight and time spent standing in a target
 }
 
 // Part returns the flux and MFPT over a part of f.Range.
@@ -51,7 +52,11 @@ func (f Flux) Part(s Range) (flux, mfpt Estimate) {
 	if flux.Value == 0 {
 		return withoutError(math.NaN(), noteNeverSeen), withoutError(math.NaN(), noteNeverSeen)
 	}
-	return flux, series.over(f.moving.slice(start, end).units()).Inverse()
+	standing := f.standing.slice(start, end).units()
+	mfpt = series.over(standing.complement()).Inverse()
+	// Flux and standing are per unit time, which therefore stands for the iteration.
+	mfpt.Value = stats.PassageTime(1, flux.Value, stats.Mean(standing.values))
+	return flux, mfpt
 }
 
 // Pooled returns the flux in each iteration of f.Range, averaged over the replicates.
@@ -95,7 +100,7 @@ type fluxTally struct {
 	runs        *Runs
 	span        Range
 	targets     []Flux
-	moving      samples
+	standing    samples
 	timed       bool       // some walker's arrival time is recorded
 	labels      [][]string // of the first replicate's targets, in each iteration
 	reached     int        // the iteration last read
@@ -104,7 +109,7 @@ type fluxTally struct {
 
 func (r *Runs) tallyFlux(ctx context.Context, s Range) (*fluxTally, error) {
 	defer r.begin(PassFlux, s.Len())()
-	t := &fluxTally{runs: r, span: s, moving: newSamples(len(r.files), s.Len())}
+	t := &fluxTally{runs: r, span: s, standing: newSamples(len(r.files), s.Len())}
 	for replicate := range r.files {
 		for n := s.First; n <= s.Last; n++ {
 			t.reached = n
@@ -138,7 +143,6 @@ func (t *fluxTally) add(replicate, n int) error {
 			"analyse them separately", file.Path(), labels, n, t.runs.files[0].Path(), t.labels[i])
 	}
 	if len(states) == 0 {
-		t.moving[replicate][i] = 1
 		return nil
 	}
 	return t.addRecycled(replicate, n, states)
@@ -176,7 +180,7 @@ func (t *fluxTally) addRecycled(replicate, n int, states []westh5.TargetState) e
 			standing += weight * (1 - t.ended.Arrival[segment]/step)
 		}
 	}
-	t.moving[replicate][i] = 1 - standing
+	t.standing[replicate][i] = standing
 	return nil
 }
 
@@ -208,7 +212,7 @@ func (t *fluxTally) total() *Flux {
 func (t *fluxTally) finish(f *Flux) {
 	start, end := f.Range.First-t.span.First, f.Range.Last-t.span.First+1
 	series := samples(f.Series).slice(start, end)
-	f.Series, f.moving = series, t.moving.slice(start, end)
+	f.Series, f.standing = series, t.standing.slice(start, end)
 	f.Mean, f.MFPT = f.Part(f.Range)
 	f.Drifting = Drifts(series...)
 	if f.Drifting {

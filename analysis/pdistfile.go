@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/gowest-sim/gowest/internal/base/stats"
 	"github.com/gowest-sim/gowest/internal/base/textfile"
 	"github.com/gowest-sim/gowest/internal/store/hdf5"
 )
@@ -59,7 +60,7 @@ func (g *grid) writeDensities(ctx context.Context, out io.Writer, s Range) (outs
 			}
 		}
 		for _, histogram := range histograms {
-			outside = max(outside, histogram[g.cells]/(mean(histogram)*float64(len(histogram))))
+			outside = max(outside, histogram[g.cells]/(stats.Mean(histogram)*float64(len(histogram))))
 			normaliseAsWESTPA(histogram[:g.cells], g.axes)
 			if _, err := out.Write(hdf5.Bytes(histogram[:g.cells])); err != nil {
 				return 0, err

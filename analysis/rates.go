@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/gowest-sim/gowest/internal/base/flat"
+	"github.com/gowest-sim/gowest/internal/base/stats"
 	"github.com/gowest-sim/gowest/westh5"
 )
 
@@ -251,7 +252,7 @@ func (t *traffic) transition(from, to int, step, tick float64) Transition {
 	if len(terms) > 3 && dominated(terms) || len(slices.DeleteFunc(slices.Clone(terms), isZero)) < 2 {
 		result.MeanDuration = withoutError(result.MeanDuration.Value, "one replicate or iteration supplies most of the flux, so no honest error exists")
 	}
-	total := mean(digest.pooled) * float64(digest.replicates*t.span.Len())
+	total := stats.Mean(digest.pooled) * float64(digest.replicates*t.span.Len())
 	for _, ticks := range slices.Sorted(maps.Keys(t.durations[pair])) {
 		result.Durations = append(result.Durations, Duration{tidy(float64(ticks) * tick), t.durations[pair][ticks] / total})
 	}

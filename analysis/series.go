@@ -4,6 +4,8 @@ import (
 	"math"
 	"math/cmplx"
 	"slices"
+
+	"github.com/gowest-sim/gowest/internal/base/stats"
 )
 
 const (
@@ -24,7 +26,7 @@ func FromSeries(series []float64) Estimate {
 	if len(series) == 0 {
 		return withoutError(math.NaN(), noteNeverSeen)
 	}
-	value := mean(series)
+	value := stats.Mean(series)
 	if slices.Min(series) == 0 && value == 0 {
 		return withoutError(0, noteNeverSeen)
 	}
@@ -35,7 +37,7 @@ func FromSeries(series []float64) Estimate {
 	if noise.spans < leastSpans {
 		return withoutError(value, noteTooShort)
 	}
-	e := student(value, noise.stderr, noise.freedom).likeData(series)
+	e := noted(stats.Student(value, noise.stderr, noise.freedom), "").likeData(series)
 	if !noise.firm {
 		e.Note = noteFewBlocks
 	}
@@ -54,7 +56,7 @@ func measureNoise(series []float64) noise {
 	x, scale := standardise(blockMeans(series, maxBlocks))
 	n := float64(len(x))
 	// Rounding alone, as in a probability that is always 1, has a trend but no meaning.
-	if scale <= 1e-12*math.Abs(mean(series)) {
+	if scale <= 1e-12*math.Abs(stats.Mean(series)) {
 		return noise{scale, 2 * maxWaves, math.Inf(1), true}
 	}
 	overall := correlationTime(x)
@@ -77,7 +79,7 @@ func measureNoise(series []float64) noise {
 
 // standardise centres a series and scales it to at most 1, so that squares cannot underflow.
 func standardise(series []float64) (scaled []float64, scale float64) {
-	centre := mean(series)
+	centre := stats.Mean(series)
 	for _, value := range series {
 		scale = max(scale, math.Abs(value-centre))
 	}
@@ -134,7 +136,7 @@ func blockMeans(series []float64, count int) []float64 {
 	}
 	means := make([]float64, count)
 	for b := range means {
-		means[b] = mean(series[b*len(series)/count : (b+1)*len(series)/count])
+		means[b] = stats.Mean(series[b*len(series)/count : (b+1)*len(series)/count])
 	}
 	return means
 }
