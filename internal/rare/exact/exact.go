@@ -1,0 +1,73 @@
+// Package exact answers a question from the chemical master equation,
+//
+//	dp(x)/dt = Σⱼ aⱼ(x − νⱼ) p(x − νⱼ) − aⱼ(x) p(x),
+//
+// on a finite projection of its states (Munsky and Khammash, J. Chem. Phys. 124, 044104).
+// Package cme does the solving.
+package exact
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/gowest-sim/gowest/internal/base/stats"
+	"github.com/gowest-sim/gowest/internal/rare"
+	"github.com/gowest-sim/gowest/internal/sim/cme"
+)
+
+// Method is the rare.Method of the master equation.
+type Method struct{}
+
+// Answer implements rare.Method.
+func (Method) Answer(ctx context.Context, q rare.Question, options rare.Options) (rare.Answer, error) {
+	const stage = "master equation"
+	options.Report(rare.Progress{Stage: stage})
+	ctx = cme.Watch(ctx, func(states int) {
+		options.Report(rare.Progress{Stage: stage, Note: fmt.Sprintf("%d states", states)})
+	})
+	solved, err := solve(ctx, q)
+	if errors.Is(err, cme.ErrTooLarge) {
+		return rare.NoAnswer(), rare.Refuse(rare.TooLarge, "%v", err)
+	} else if err != nil {
+		return rare.NoAnswer(), err
+	}
+	answer := rare.Answer{
+		Estimate: bounds(q.Kind, solved),
+		Exact:    &rare.Exact{Truncation: solved.Truncation, States: solved.States},
+	}
+	if solved.Resolved() {
+		return answer, nil
+	}
+	answer.Estimate = stats.Estimate{Value: math.NaN(), StdErr: math.NaN(), High: answer.High}
+	return answer, rare.FallShort(rare.Underflow, "the probability is below %.2g, which is too small to compute", answer.High)
+}
+
+func solve(ctx context.Context, q rare.Question) (cme.Answer, error) {
+	condition, err := q.Bind()
+	if err != nil {
+		return cme.Answer{}, err
+	}
+	switch q.Kind {
+	case rare.At:
+		return cme.At(ctx, q.Network, condition, q.Time)
+	case rare.By:
+		return cme.By(ctx, q.Network, condition, q.Time)
+	case rare.Steady:
+		return cme.Steady(ctx, q.Network, condition)
+	}
+	return cme.MFPT(ctx, q.Network, condition)
+}
+
+// bounds gives the truncation error as an interval.
+func bounds(kind rare.Kind, solved cme.Answer) stats.Estimate {
+	e := stats.Estimate{Value: solved.Value, Low: solved.Value, High: solved.Value + solved.Truncation}
+	if !kind.Finite() { // the error may then have either sign
+		e.Low = max(0, solved.Value-solved.Truncation)
+	}
+	if kind != rare.MFPT {
+		e.High = max(solved.Value, min(e.High, 1))
+	}
+	return e
+}

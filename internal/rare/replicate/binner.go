@@ -1,0 +1,105 @@
+package replicate
+
+import (
+	"math"
+
+	"github.com/gowest-sim/gowest/internal/base/flat"
+	"github.com/gowest-sim/gowest/internal/rare/importance"
+	"github.com/gowest-sim/gowest/internal/we"
+	"github.com/gowest-sim/gowest/internal/we/allocate"
+)
+
+// binner is the we.Binner of a replicate. It scores the walkers by each
+// importance function, and leaves the rest to an allocator.
+type binner struct {
+	allocation *Allocation
+	scorers    []importance.Scorer
+	allocator  allocate.Allocator
+
+	// These are set for each run.
+	run     *Run
+	walkers float64                 // in the mean iteration
+	stage   func(iteration int) int // of the importance functions, after so many iterations
+
+	ensemble allocate.Ensemble
+	heights  []float64 // two for each walker
+	order    []int32
+}
+
+// newBinner returns a binner. If it is ranked, the resampler merges walkers that are neighbours by the linear predictor.
+func (d *Dynamics) newBinner(allocation *Allocation, ranked bool) *binner {
+	b := &binner{allocation: allocation, allocator: allocation.Rule.NewAllocator()}
+	for _, component := range allocation.Components {
+		b.scorers = append(b.scorers, component.Function.NewScorer(d.Space))
+	}
+	b.ensemble = allocate.Ensemble{
+		Functions:  make([]allocate.Function, len(b.scorers)),
+		Directions: make([]allocate.Direction, 2),
+		Ranked:     ranked,
+	}
+	return b
+}
+
+func (b *binner) Bin(w *we.Walkers, bin []int32) (counts []int, err error) {
+	stage, e := b.stage(w.Iteration), &b.ensemble
+	e.Weight = w.Weight
+	var stageShare float64
+	for number, component := range b.allocation.Components {
+		b.score(number, stage, w)
+		stageShare = component.Function.Share(stage)
+		e.Functions[number].Walkers = component.Share * b.walkers * stageShare
+		e.Functions[number].Broad = component.Broad
+	}
+	// Quantile bins cover for the functions, so they follow only half of their view of the stages.
+	for number, share := range [2]float64{b.allocation.AheadShare, b.allocation.NowShare} {
+		effort := allocate.Effort{Walkers: share * b.walkers * (1 + stageShare) / 2, Depth: b.allocation.Depth}
+		e.Directions[number] = allocate.Direction{Heights: b.heights[number:], Stride: 2, Effort: effort}
+	}
+	counts, b.order = b.allocator.Allocate(e, bin)
+	return counts, nil
+}
+
+// Order implements we.Ranker.
+func (b *binner) Order() []int32 { return b.order }
+
+func (b *binner) score(number, stage int, w *we.Walkers) {
+	function, scorer := &b.ensemble.Functions[number], b.scorers[number]
+	function.Of = flat.Sized(function.Of, w.Len())
+	if number == 0 {
+		b.heights = flat.Sized(b.heights, 2*w.Len())
+	}
+	for i := range function.Of {
+		score := importance.Score{Importance: &allocate.Arrived, Ahead: math.NaN(), Now: math.NaN()}
+		if !b.run.Stopped(i) {
+			score = scorer.Score(stage, w.Row(i))
+		}
+		function.Of[i] = score.Importance
+		if number == 0 {
+			b.heights[2*i], b.heights[2*i+1] = score.Ahead, score.Now
+		}
+	}
+}
+
+// Unsplit returns the we.Binner of a run that follows so many plain trajectories.
+// It neither splits nor merges, except that walkers that have stopped become one.
+func (r *Run) Unsplit(walkers int) we.Binner { return unsplit{r, walkers} }
+
+type unsplit struct {
+	run     *Run
+	walkers int
+}
+
+func (u unsplit) Bin(w *we.Walkers, bin []int32) ([]int, error) {
+	moving := 0
+	for i := range bin {
+		bin[i] = 1
+		if !u.run.Stopped(i) {
+			bin[i] = 0
+			moving++
+		}
+	}
+	if w.Iteration == 0 {
+		moving = u.walkers
+	}
+	return []int{moving, 1}, nil
+}

@@ -1,0 +1,72 @@
+package sample
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"github.com/gowest-sim/gowest/internal/base/tuning"
+	"github.com/gowest-sim/gowest/internal/rare"
+	"github.com/gowest-sim/gowest/internal/rare/infer"
+	"github.com/gowest-sim/gowest/internal/rare/replicate"
+	"github.com/gowest-sim/gowest/internal/rare/tune"
+)
+
+var errUnrelaxed = rare.FallShort(rare.Unrelaxed, "the runs had not reached a steady state, so the estimate "+
+	"may be far off; the model may have none, or one that it nears very slowly")
+
+// produce runs the replicates from which the answer comes. Stopping as soon as the error looks small
+// would favour low results, so their number is fixed beforehand, and raised only if the error is missed.
+func (m Method) produce(
+	ctx context.Context, q rare.Question, tuned tune.Tuning, budget *replicate.Budget,
+) (answer rare.Answer, err error) {
+	answer = tuned.Provisional
+	batch, count := tuned.Design()
+	if m.Keeper != nil {
+		batch.Archive, err = m.Keeper.Begin(ctx, q, &batch.Design)
+		if err != nil {
+			return answer, err
+		}
+	}
+	for err == nil && count > len(batch.Results) {
+		budget.Logf("production: %d replicates of %.0f walkers, %d + %d iterations",
+			count, batch.Walkers, batch.Relaxation, batch.Iterations)
+		err = budget.Fill(ctx, batch, count, budget.Left(), "production")
+		if m.Keeper != nil {
+			m.Keeper.Keep(len(batch.Results))
+		}
+		inference := infer.Batch(batch)
+		answer = infer.Latest(answer, batch, inference)
+		count, err = needed(ctx, inference, budget.Error, err)
+	}
+	return answer, err
+}
+
+// needed returns how many replicates there should be, given what some show and the error that ended them, if any.
+func needed(ctx context.Context, have infer.Inference, wanted float64, ended error) (int, error) {
+	count := have.Replicates
+	excess := have.Variance() / float64(count) / (wanted * wanted)
+	enough := count >= tuning.LeastReplicates/2 && !errors.Is(ctx.Err(), context.Canceled)
+	switch {
+	case ended != nil && !rare.IsShortfall(ended) && ctx.Err() == nil:
+		return 0, ended
+	case have.Drifts && ctx.Err() != nil:
+		return 0, rare.FallShort(rare.Unrelaxed, "the time ran out, and %v", errUnrelaxed)
+	case have.Drifts && ended != nil:
+		return 0, rare.FallShort(rare.Unrelaxed, "%v, and %v", ended, errUnrelaxed)
+	case have.Drifts:
+		return 0, errUnrelaxed
+	case excess <= 1 && (ended == nil || enough):
+		return count, nil
+	case ended != nil:
+		return 0, ended
+	case math.IsNaN(excess) && count >= 4*tuning.LeastReplicates:
+		return 0, tune.ErrLost
+	case count == tuning.MostReplicates:
+		return 0, rare.FallShort(rare.TooNoisy, "%d replicates were not enough", count)
+	case math.IsNaN(excess):
+		return min(4*count, tuning.MostReplicates), nil
+	}
+	growth := min(2, tuning.Margin*excess) // one outlier overstates the need
+	return min(int(math.Ceil(float64(count)*growth)), tuning.MostReplicates), nil
+}

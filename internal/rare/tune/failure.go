@@ -1,0 +1,82 @@
+package tune
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/gowest-sim/gowest/internal/base/stats"
+	"github.com/gowest-sim/gowest/internal/base/tuning"
+	"github.com/gowest-sim/gowest/internal/rare"
+	"github.com/gowest-sim/gowest/internal/rare/features"
+	"github.com/gowest-sim/gowest/internal/rare/importance"
+)
+
+// ErrLost is the shortfall of replicates that do not find what the pilots did.
+var ErrLost = rare.FallShort(rare.NeverReached,
+	"the pilots met the condition, but it was never reached in the guided runs")
+
+// The shortfalls of a model whose absorbing states, as far as they were seen, all agree.
+var (
+	errAlwaysFails = rare.FallShort(rare.Absorbed,
+		"the model ends in an absorbing state, and the condition held in none that was reached")
+	errAlwaysHolds = rare.FallShort(rare.Absorbed,
+		"the model ends in an absorbing state, too slowly to follow, and the condition held in all that were reached")
+)
+
+// provisional returns what a search that has failed still suggests.
+func provisional(failure error) rare.Answer {
+	switch {
+	case errors.Is(failure, errAlwaysFails):
+		return rare.Answer{Estimate: stats.WithoutError(0)}
+	case errors.Is(failure, errAlwaysHolds):
+		return rare.Answer{Estimate: stats.WithoutError(1)}
+	}
+	return rare.NoAnswer()
+}
+
+// checkEndings acts on states in which the condition can never change again. If the
+// model is absorbed soon enough to follow, it returns a time by which it has been.
+func (s *search) checkEndings() (late float64, err error) {
+	absorbing, err := s.regime.endings(&s.knowledge)
+	if !absorbing {
+		return 0, err
+	}
+	s.absorbing, s.starts = true, [][]float64{s.question.Network.Initial()}
+	iterations := importance.Absorption(s.problem(), s.dynamics.Space, s.samples, tuning.AbsorptionIterations)
+	return tuning.AbsorptionMargin * float64(iterations) * s.grid.tau, nil
+}
+
+// failure says why the search has failed, unless it has done well enough.
+func (s *search) failure() error {
+	holds, fails := s.samples.FrozenEnds()
+	switch {
+	case s.absorbing && !holds:
+		return errAlwaysFails
+	case s.absorbing && !fails:
+		return errAlwaysHolds
+	case s.absorbing:
+		return rare.Refuse(rare.SeveralEnds, "the model ends in one of several absorbing states, too slowly to follow")
+	case s.leads():
+		return nil
+	}
+	met := slices.ContainsFunc(s.samples.Points, func(p features.Point) bool { return p.Inside })
+	if err := s.regime.notReached(&s.knowledge); err != nil && (met || !rare.IsShortfall(err)) {
+		return err
+	}
+	return s.neverReached()
+}
+
+// neverReached says how near the pilots came.
+func (s *search) neverReached() error {
+	_, state := s.fit.Features.Nearest(s.samples, 0, len(s.samples.Points))
+	var values []string
+	for _, name := range s.question.Variables() {
+		if node, err := s.question.Network.Resolve(name); err == nil {
+			values = append(values, fmt.Sprintf("%s = %g", name, node.Eval(state)))
+		}
+	}
+	return rare.FallShort(rare.NeverReached, "the condition was never reached (the pilots' nearest state had %s); "+
+		"it may be impossible, or rarer than 1e-280", strings.Join(values, ", "))
+}

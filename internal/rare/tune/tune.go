@@ -1,0 +1,109 @@
+// Package tune finds a design for a question, from pilot runs. It is heuristic, and
+// may cost only variance: nothing that it measures enters the answer. Its stages are:
+//
+//  1. probe.go follows plain trajectories for a first τ.
+//  2. explore.go pushes walkers outward until they meet the condition, and learns an
+//     importance function from their segments. tau.go corrects τ on the way.
+//  3. terminal.go plans a terminal refinement, if the last step is a leap.
+//  4. runs.go makes tuning runs, which improve the function and measure the variance.
+//  5. design.go turns all that into a design.
+//
+// Each stage takes what is known, and returns more. What differs between a question
+// about a time and one about a steady state is behind the interface in regime.go.
+// The numbers that steer it all are in package tuning.
+package tune
+
+import (
+	"context"
+
+	"github.com/gowest-sim/gowest/internal/base/fmath"
+	"github.com/gowest-sim/gowest/internal/base/tuning"
+	"github.com/gowest-sim/gowest/internal/rare"
+	"github.com/gowest-sim/gowest/internal/rare/features"
+	"github.com/gowest-sim/gowest/internal/rare/importance"
+	"github.com/gowest-sim/gowest/internal/rare/replicate"
+)
+
+// knowledge is a question, and what has been learned about it so far.
+type knowledge struct {
+	question rare.Question
+	regime   regime
+	dynamics *replicate.Dynamics
+	budget   *replicate.Budget
+
+	grid       grid
+	forgetting float64           // the time in which plain trajectories forget their start
+	samples    *features.Samples // segments of the grid's length
+	fit        importance.Fit
+	terminal   *replicate.Terminal // may be nil
+	depth      float64             // minus the logarithm of the probability or flux, as far as is known
+	relaxation int                 // iterations at least, whatever the fit says
+	unforced   []int               // reactions that are too rare to wait for, and are not forced
+}
+
+// Tuning is the outcome of the pilots.
+type Tuning struct {
+	// Provisional is the answer of the last tuning runs. It serves if a budget ends before production has one.
+	Provisional rare.Answer
+
+	knowledge
+	trust    trust
+	variance float64 // relative variance × measured segments, which production should expect
+}
+
+// Tune runs the pilots. What it returns beside an error still has a provisional answer.
+func Tune(ctx context.Context, q rare.Question, d *replicate.Dynamics, budget *replicate.Budget) (Tuning, error) {
+	k := knowledge{question: q, regime: regimeOf(q), dynamics: d, budget: budget}
+	for _, stage := range []func(context.Context, knowledge) (knowledge, error){probe, explore, planTerminal} {
+		var err error
+		k, err = stage(ctx, k)
+		if err != nil {
+			return Tuning{Provisional: provisional(err), knowledge: k}, err
+		}
+	}
+	return tuningRuns(ctx, k, rare.NoAnswer())
+}
+
+// RelaxLonger tunes again after the runs of an answer had not relaxed.
+func (t Tuning) RelaxLonger(ctx context.Context, answer rare.Answer) (Tuning, error) {
+	t.relaxation = tuning.RelaxationGrowth * t.relaxing()
+	if answer.Sampling != nil {
+		t.relaxation = tuning.RelaxationGrowth * answer.Sampling.Relaxation
+	}
+	t.budget.Logf("the runs had not relaxed; starting again with %d iterations for that", t.relaxation)
+	return tuningRuns(ctx, t.knowledge, answer)
+}
+
+// Unforced returns the reactions that are too rare to wait for, and that could not be forced.
+func (t Tuning) Unforced() []int { return t.unforced }
+
+// hurried reports whether the pilots have used their part of the simulated time.
+func (k *knowledge) hurried() bool {
+	return k.budget.Spent.Simulated > k.budget.Left()*tuning.HurriedShare
+}
+
+// onGrid takes another grid, and forgets the samples, whose length no longer fits.
+func (k *knowledge) onGrid(g grid) { k.grid, k.samples = g, new(features.Samples) }
+
+func (k *knowledge) problem() importance.Problem {
+	p := importance.Problem{
+		Kind: k.question.Kind, Iterations: k.grid.horizon(),
+		Tolerance: k.regime.expectedError(k) / 2, Forgetting: int(k.forgetting / k.grid.tau),
+	}
+	if k.terminal != nil {
+		p.Window = k.terminal.Window
+	}
+	return p
+}
+
+// learn fits features and an importance function to the samples.
+func (k *knowledge) learn() importance.Fit {
+	return importance.Learn(k.problem(), k.dynamics.Space, k.samples)
+}
+
+// featuresOnly fits features to the samples, and no importance function.
+func (k *knowledge) featuresOnly() importance.Fit {
+	return importance.FeaturesOnly(k.problem(), k.dynamics.Space, k.samples)
+}
+
+func depthOf(level float64) float64 { return -fmath.Log(level) }
