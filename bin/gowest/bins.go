@@ -28,7 +28,8 @@ func binsCommand() *cli.Command {
 		Flags:       binFlags(),
 		Action: func(c *cli.Context) error {
 			if c.Args().Present() {
-				return usageErrorf("bins has no subcommand %q; %s", c.Args().First(), suggest.Remedy(c.Args().First(), []string{"info", "rebin"}))
+				remedy := suggest.Remedy(c.Args().First(), []string{"info", "rebin"})
+				return usageErrorf("bins has no subcommand %q; %s", c.Args().First(), remedy)
 			}
 			if err := checkBinFlags(c); err != nil {
 				return err
@@ -45,8 +46,13 @@ func binsCommand() *cli.Command {
 			Description: "The bins and counts are those of west.cfg, unless flags give others. Later iterations\n" +
 				"follow west.cfg in any case." + example("gowest bins rebin --target-counts 8 --confirm"),
 			Flags: slices.Concat([]cli.Flag{
-				&cli.BoolFlag{Name: "confirm", Usage: "change the file; without this, only show what would happen", DisableDefaultText: true},
-				&cli.StringFlag{Name: "target-counts", Usage: "want `COUNTS` walkers: one number, or one for each bin, joined by commas"},
+				&cli.BoolFlag{
+					Name: "confirm", Usage: "change the file; without this, only show what would happen",
+					DisableDefaultText: true,
+				},
+				&cli.StringFlag{
+					Name: "target-counts", Usage: "want `COUNTS` walkers: one number, or one for each bin, joined by commas",
+				},
 				&cli.StringFlag{Name: "target-counts-from", Usage: "read those from `FILE`"},
 				takeOverFlag(),
 			}, binFlags()),
@@ -62,7 +68,10 @@ func binFlags() []cli.Flag {
 		&cli.BoolFlag{Name: "detail", Usage: "print a row for each bin", DisableDefaultText: true},
 		&cli.BoolFlag{Name: "bins-from-system", Usage: "take the bins of west.cfg", DisableDefaultText: true},
 		&cli.BoolFlag{Name: "bins-from-h5file", Usage: "take the bins stored with the iteration", DisableDefaultText: true},
-		&cli.StringFlag{Name: "bins-from-expr", Aliases: []string{"binbounds"}, Usage: "take the boundaries `LISTS`, one list for each dimension"},
+		&cli.StringFlag{
+			Name: "bins-from-expr", Aliases: []string{"binbounds"},
+			Usage: "take the boundaries `LISTS`, one list for each dimension",
+		},
 		&cli.StringFlag{Name: "bins-from-file", Aliases: []string{"binfile"}, Usage: "take the key bins of the YAML `FILE`"},
 		&cli.StringFlag{Name: "bins-from-function", Aliases: []string{"binfunc"}, Hidden: true},
 	}, westpaFlags()...)
@@ -86,7 +95,8 @@ func checkBinFlags(c *cli.Context) error {
 func binsOf(c *cli.Context, census *wtools.Census, preferStored bool) (bins.Mapper, error) {
 	switch {
 	case c.IsSet("bins-from-function"):
-		return nil, fmt.Errorf("--bins-from-function: %s needs Python, which gowest does not run; use --bins-from-expr or --bins-from-file", c.String("bins-from-function"))
+		return nil, fmt.Errorf("--bins-from-function: %s needs Python, which gowest does not run; "+
+			"use --bins-from-expr or --bins-from-file", c.String("bins-from-function"))
 	case c.IsSet("bins-from-file"):
 		return westcfg.ReadBins(c.String("bins-from-file"))
 	case c.IsSet("bins-from-expr"):
@@ -144,7 +154,8 @@ func rebin(c *cli.Context) error {
 		return err
 	}
 	if !census.Current {
-		return fmt.Errorf("only the current iteration can be prepared again; gowest truncate -n %d goes back to before iteration %[1]d", census.Iteration)
+		return fmt.Errorf("only the current iteration can be prepared again; "+
+			"gowest truncate -n %d goes back to before iteration %[1]d", census.Iteration)
 	}
 	mapper, err := binsOf(c, census, cfg.AdaptiveVoronoi != nil)
 	if err != nil {

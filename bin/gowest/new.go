@@ -23,10 +23,17 @@ func newCommand() *cli.Command {
 			"coordinate, a short pilot run suggests the bins and tau. No file is overwritten." +
 			example("gowest new futile demo", "gowest new model.bngl switch --pcoord g1 --target 'g1 >= 50'"),
 		Flags: append([]cli.Flag{
-			&cli.StringSliceFlag{Name: "pcoord", Usage: "bin by `EXPR`; repeat it for more dimensions", DefaultText: "what the target tests, or the first observable"},
-			&cli.Float64Flag{Name: "tau", Usage: "make segments `T` long, in the model's time", DefaultText: "from the pilot run"},
+			&cli.StringSliceFlag{
+				Name: "pcoord", Usage: "bin by `EXPR`; repeat it for more dimensions",
+				DefaultText: "what the target tests, or the first observable",
+			},
+			&cli.Float64Flag{
+				Name: "tau", Usage: "make segments `T` long, in the model's time", DefaultText: "from the pilot run",
+			},
 			&cli.StringSliceFlag{Name: "target", Usage: "recycle walkers that meet `COND`; repeat it for several targets"},
-			&cli.StringFlag{Name: "for", Value: "gowest", Usage: "write the folder for this `MANAGER`: gowest, or westpa with runseg"},
+			&cli.StringFlag{
+				Name: "for", Value: "gowest", Usage: "write the folder for this `MANAGER`: gowest, or westpa with runseg",
+			},
 			seedFlag(),
 		}, modelFlags()...),
 		Action: writeNewFolder,
@@ -41,7 +48,10 @@ func writeNewFolder(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	request := scaffold.Request{Model: c.Args().Get(0), Options: options, Pcoord: c.StringSlice("pcoord"), Tau: c.Float64("tau"), Targets: c.StringSlice("target")}
+	request := scaffold.Request{
+		Model: c.Args().Get(0), Options: options, Pcoord: c.StringSlice("pcoord"), Tau: c.Float64("tau"),
+		Targets: c.StringSlice("target"),
+	}
 	if c.IsSet("tau") && (!(request.Tau > 0) || math.IsInf(request.Tau, 0)) {
 		return usageErrorf("--tau is %v; it must be a positive time", request.Tau)
 	}

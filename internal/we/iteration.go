@@ -117,7 +117,8 @@ func (it *Iteration) Origin(segment int) *InitialState {
 
 // InitialState finds one of Initial by its ID.
 func (it *Iteration) InitialState(id int64) *InitialState {
-	at, found := slices.BinarySearchFunc(it.Initial, id, func(s InitialState, id int64) int { return cmp.Compare(s.ID, id) })
+	byID := func(s InitialState, id int64) int { return cmp.Compare(s.ID, id) }
+	at, found := slices.BinarySearchFunc(it.Initial, id, byID)
 	if !found {
 		return nil
 	}

@@ -144,8 +144,11 @@ func (a *auditor) Record(done, next *Iteration) error {
 			if origin.IterUsed != next.Number {
 				a.Errorf("iteration %d starts from %+v", next.Number, origin)
 			}
-		} else if from = done.Row(int(parent)); done.Endpoint[parent] != Continues || !slices.Contains(own, parent) {
-			a.Errorf("iteration %d: parent %d has endpoint %d; sources %v", next.Number, parent, done.Endpoint[parent], own)
+		} else {
+			from = done.Row(int(parent))
+			if done.Endpoint[parent] != Continues || !slices.Contains(own, parent) {
+				a.Errorf("iteration %d: parent %d has endpoint %d; sources %v", next.Number, parent, done.Endpoint[parent], own)
+			}
 		}
 		if !slices.Equal(next.Row(segment), from) || !slices.Equal(next.Path(segment), []float64{from[0], 0}) {
 			a.Errorf("iteration %d: segment %d starts at %v, not %v", next.Number, segment, next.Path(segment), from)
@@ -153,7 +156,8 @@ func (a *auditor) Record(done, next *Iteration) error {
 	}
 	for _, walker := range next.Recyclings {
 		a.recycled++
-		if done.Endpoint[walker.Segment] != Recycled || done.Row(walker.Segment)[0] != 3 || !slices.Contains(next.Sources, int64(walker.Segment)) {
+		isSource := slices.Contains(next.Sources, int64(walker.Segment))
+		if done.Endpoint[walker.Segment] != Recycled || done.Row(walker.Segment)[0] != 3 || !isSource {
 			a.Errorf("iteration %d: recycled %+v", done.Number, walker)
 		}
 	}

@@ -60,7 +60,8 @@ func (l *Loop) StartFrom(initial []InitialState, weight []float64) error {
 	for _, from := range l.plan.From {
 		first.Initial[from].IterUsed = 1
 	}
-	first.NSources, first.Sources = flat.Filled(first.NSources, first.Len(), 1), append(first.Sources[:0], first.Parent...)
+	first.NSources = flat.Filled(first.NSources, first.Len(), 1)
+	first.Sources = append(first.Sources[:0], first.Parent...)
 	normalise(first.Weight)
 	return l.record(nil, first)
 }

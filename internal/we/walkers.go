@@ -37,7 +37,8 @@ func (w *Walkers) load(done *Iteration) {
 }
 
 func (w *Walkers) restart(walker int, state InitialState) {
-	w.Restarted, w.initial = append(w.Restarted, int32(walker)), append(w.initial, state)
+	w.Restarted = append(w.Restarted, int32(walker))
+	w.initial = append(w.initial, state)
 }
 
 // moveRestarted puts the restarted walkers at their initial states.

@@ -52,10 +52,12 @@ func (b *binning) setTargets(targets []westh5.TargetState) error {
 		name := fmt.Sprintf("target state %q at %s", targets[i].Label, describePoint(b.cfg, targets[i].Pcoord))
 		bin, err := bins.Of(b.mapper, targets[i].Pcoord)
 		if err != nil {
-			return b.cfg.At(binsKey, name+" lies outside the bins, so no walker can reach it", "move the target, or extend the bins")
+			return b.cfg.At(binsKey, name+" lies outside the bins, so no walker can reach it",
+				"move the target, or extend the bins")
 		}
 		if bins.BinMoves(b.mapper, bin) {
-			return b.cfg.At(binsKey, name+" lies among MAB's bins, which move", "give the target a plain bin of an outer RecursiveBinMapper")
+			remedy := "give the target a plain bin of an outer RecursiveBinMapper"
+			return b.cfg.At(binsKey, name+" lies among MAB's bins, which move", remedy)
 		}
 		if b.sink == nil {
 			b.sink = flat.Filled[int32](nil, b.mapper.Len(), we.NoTarget)
@@ -120,7 +122,9 @@ func (b *binning) Bin(walkers *we.Walkers, bin []int32) ([]int, error) {
 	if b.sink != nil && b.sink[at] != we.NoTarget {
 		return nil, b.inSink(name, point, at)
 	}
-	return nil, b.cfg.At(countsKey, fmt.Sprintf("%s, at %s, is in bin %d, %s, whose count is 0", name, describePoint(b.cfg, point), at, b.mapper.Label(at)),
+	where := describePoint(b.cfg, point)
+	return nil, b.cfg.At(countsKey,
+		fmt.Sprintf("%s, at %s, is in bin %d, %s, whose count is 0", name, where, at, b.mapper.Label(at)),
 		"give that bin a count above 0, or make it a sink with a target state")
 }
 
@@ -141,7 +145,8 @@ func describeWalker(walkers *we.Walkers, walker int) string {
 
 func (b *binning) outside(name string, point []float64, err error) error {
 	if slices.ContainsFunc(point, math.IsNaN) {
-		return fmt.Errorf("%s has the coordinate %s, and NaN lies in no bin; make the coordinate a number in every state", name, describePoint(b.cfg, point))
+		return fmt.Errorf("%s has the coordinate %s, and NaN lies in no bin; make the coordinate a number in every state",
+			name, describePoint(b.cfg, point))
 	}
 	cause := fmt.Sprintf("%s, at %s, is outside the bins", name, describePoint(b.cfg, point))
 	if outside := (*bins.OutsideError)(nil); errors.As(err, &outside) {
@@ -152,7 +157,8 @@ func (b *binning) outside(name string, point []float64, err error) error {
 
 func (b *binning) inSink(name string, point []float64, bin int) error {
 	return b.cfg.At(binsKey, fmt.Sprintf("%s, at %s, is inside the sink of target %q, which is all of the bin %s",
-		name, describePoint(b.cfg, point), b.targets[b.sink[bin]].Label, b.mapper.Label(bin)), "put a bin boundary between them, or move one of them")
+		name, describePoint(b.cfg, point), b.targets[b.sink[bin]].Label, b.mapper.Label(bin)),
+		"put a bin boundary between them, or move one of them")
 }
 
 // adapt gives adaptive Voronoi bins their next centre, when one is due after an iteration.
@@ -162,7 +168,8 @@ func (b *binning) adapt(done *we.Iteration) error {
 	if plugin == nil || !voronoi || done.Number%max(1, plugin.CenterFreq) != 0 || cells.Len() >= plugin.MaxCenters {
 		return nil
 	}
-	grown, err := cells.Grow(bins.Points{Coords: done.Pcoord[(done.Points-1)*done.Dims:], Stride: done.Points * done.Dims}, done.Len())
+	last := bins.Points{Coords: done.Pcoord[(done.Points-1)*done.Dims:], Stride: done.Points * done.Dims}
+	grown, err := cells.Grow(last, done.Len())
 	if err != nil {
 		return err
 	}

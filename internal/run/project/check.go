@@ -112,7 +112,8 @@ func (p *Project) checkFileOrStart(ctx context.Context, states States) error {
 // warnOfMissingStates only warns, since a script may read an auxref in its own way.
 func (p *Project) warnOfMissingStates(basis []westcfg.BasisState) {
 	for _, state := range basis {
-		path, err := p.cfg.Data.BasisState.Expand(westcfg.Fields{"basis_state.auxref": state.AuxRef, "basis_state.label": state.Label})
+		fields := westcfg.Fields{"basis_state.auxref": state.AuxRef, "basis_state.label": state.Label}
+		path, err := p.cfg.Data.BasisState.Expand(fields)
 		if !filepath.IsAbs(path) {
 			path = filepath.Join(p.cfg.Dir, path)
 		}

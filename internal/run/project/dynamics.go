@@ -51,7 +51,8 @@ func (p *Project) round(values []float64) error {
 	dtype.Round(values)
 	if stored := storedType(dtype); stored[0] != 'f' {
 		if at := slices.IndexFunc(values, func(value float64) bool { return !record.Fits(stored, value) }); at >= 0 {
-			return p.cfg.At("system.system_options.pcoord_dtype", fmt.Sprintf("%s cannot hold the coordinate %g", dtype, values[at]), "start again with a wider type, such as float32")
+			cause := fmt.Sprintf("%s cannot hold the coordinate %g", dtype, values[at])
+			return p.cfg.At("system.system_options.pcoord_dtype", cause, "start again with a wider type, such as float32")
 		}
 	}
 	return nil

@@ -32,14 +32,17 @@ func (p *Project) edit(change func(*run) error) (err error) {
 func (r *run) begun() (run, restarts bool, err error) {
 	var it westh5.Iteration
 	err = r.writer.Read(r.writer.Current(), westh5.Parents|westh5.Outcomes, &it)
-	return slices.Contains(it.Status, westh5.Complete), slices.ContainsFunc(it.Parent, func(id int64) bool { return id < 0 }), err
+	isRestart := func(id int64) bool { return id < 0 }
+	return slices.Contains(it.Status, westh5.Complete), slices.ContainsFunc(it.Parent, isRestart), err
 }
 
 // SetStates puts new basis states, new target states or both in force; a nil
 // list is left as it is. With more, the targets join those that there are. The
 // conditions of the ssa section always stay. It returns the first iteration at
 // whose end the new states all apply.
-func (p *Project) SetStates(ctx context.Context, basis []westcfg.BasisState, targets []westcfg.TargetState, more bool) (from int, err error) {
+func (p *Project) SetStates(
+	ctx context.Context, basis []westcfg.BasisState, targets []westcfg.TargetState, more bool,
+) (from int, err error) {
 	err = p.edit(func(r *run) error {
 		w := r.writer
 		begun, restarts, err := r.begun()
@@ -88,7 +91,9 @@ func (p *Project) SetStates(ctx context.Context, basis []westcfg.BasisState, tar
 	return from, err
 }
 
-func (r *run) newTargets(from int, points []westcfg.TargetState, more bool, start we.BasisState) ([]westh5.TargetState, error) {
+func (r *run) newTargets(
+	from int, points []westcfg.TargetState, more bool, start we.BasisState,
+) ([]westh5.TargetState, error) {
 	given := r.targetStates(points, start)
 	if points != nil && !more {
 		return given, nil
@@ -100,7 +105,9 @@ func (r *run) newTargets(from int, points []westcfg.TargetState, more bool, star
 // Rebin resamples the ends of the last complete iteration again, with other
 // bins and counts, and returns the iteration that this prepares. Only with
 // confirm does that replace the one in the file.
-func (p *Project) Rebin(ctx context.Context, mapper bins.Mapper, counts []int, confirm bool) (prepared *we.Iteration, err error) {
+func (p *Project) Rebin(
+	ctx context.Context, mapper bins.Mapper, counts []int, confirm bool,
+) (prepared *we.Iteration, err error) {
 	cfg, other := *p.cfg, *p
 	cfg.System.Bins, cfg.System.TargetCounts, cfg.AdaptiveVoronoi, other.cfg = mapper, counts, nil, &cfg
 	if err := checkReweighting(&cfg); err != nil {
@@ -148,7 +155,9 @@ type Recording struct{ *record.Recorder }
 // NewRecording creates the file that an ssa run of this project would, with
 // the given measured basis states. It is the Recorder for a loop not yet started.
 // The loop does not use the project's bins, so the file stores none, and a note describes those that it does use.
-func (p *Project) NewRecording(path string, streams we.Streams, basis []we.BasisState, note string) (*Recording, error) {
+func (p *Project) NewRecording(
+	path string, streams we.Streams, basis []we.BasisState, note string,
+) (*Recording, error) {
 	header := p.header()
 	header.Notes[noteBins] = note
 	header.Streams = (*westh5.Streams)(&streams)

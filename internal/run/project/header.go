@@ -78,7 +78,9 @@ func (p *Project) header() westh5.Header {
 
 // checksum stands for a network's dynamics, whatever its reactions and parameters are called.
 func checksum(net *network.Network) string {
-	bare := network.Network{Species: net.Species, Variables: net.Variables, Reactions: slices.Clone(net.Reactions), Events: net.Events}
+	bare := network.Network{
+		Species: net.Species, Variables: net.Variables, Reactions: slices.Clone(net.Reactions), Events: net.Events,
+	}
 	for i := range bare.Reactions {
 		bare.Reactions[i].Name = ""
 	}
@@ -103,13 +105,15 @@ func (p *Project) difference(was, now westh5.Header) (key, difference string) {
 	}
 	switch {
 	case was.Width == 0 && now.Width > 0:
-		return "propagation.propagator", "its segments were run by an executable, so it holds no species counts for the ssa propagator"
+		return "propagation.propagator", "its segments were run by an executable, " +
+			"so it holds no species counts for the ssa propagator"
 	case was.Width > 0 && now.Width == 0:
 		return "propagation.propagator", "its segments were run by the ssa propagator, and have no folders for an executable"
 	case was.Tau != 0 && now.Tau != 0 && was.Tau != now.Tau:
 		return "ssa.tau", changed("tau", was.Tau, now.Tau)
 	case noted(noteChecksum):
-		return "ssa.model", "the model has changed: its species, initial counts, reactions or rates are not those that the run began with"
+		return "ssa.model", "the model has changed: " +
+			"its species, initial counts, reactions or rates are not those that the run began with"
 	case noted(noteRunseg):
 		return "ssa.pcoord", changed("the coordinate, with the targets,", was.Notes[noteRunseg], now.Notes[noteRunseg])
 	}
@@ -189,10 +193,12 @@ func (p *Project) adopt(w *westh5.Writer) (westh5.Streams, error) {
 	}
 	seed := was.Streams.Seed
 	if given := p.options.Seed; given != nil && *given != seed {
-		return westh5.Streams{}, fmt.Errorf("%s has the seed %d, not %d; leave out --seed to continue it, or start again with --force, which overwrites the file",
+		return westh5.Streams{}, fmt.Errorf("%s has the seed %d, not %d; "+
+			"leave out --seed to continue it, or start again with --force, which overwrites the file",
 			p.shortFile(), seed, *given)
 	}
-	if given := now.Notes[noteSeed]; given != "" && given != was.Notes[noteSeed] && given != fmt.Sprint(seed) && p.options.Seed == nil {
+	given := now.Notes[noteSeed]
+	if given != "" && given != was.Notes[noteSeed] && given != fmt.Sprint(seed) && p.options.Seed == nil {
 		p.options.Warn(fmt.Sprintf("ssa.seed is now %s, but %s continues with its own seed, %d", given, p.shortFile(), seed))
 	}
 	return *was.Streams, nil

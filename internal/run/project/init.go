@@ -28,7 +28,8 @@ type States struct {
 }
 
 // ErrNoBasis reports that a run needs a basis state and was given none.
-var ErrNoBasis = errors.New("at least one basis state is required; give --bstate-file FILE or --bstate label,probability,auxref")
+var ErrNoBasis = errors.New("at least one basis state is required; " +
+	"give --bstate-file FILE or --bstate label,probability,auxref")
 
 // Beginning describes a new run.
 type Beginning struct {
@@ -102,7 +103,9 @@ func (p *Project) begin(ctx context.Context, w *westh5.Writer, states States) (B
 	if err := r.loop.Start(ctx, all, max(1, states.SegsPerState)); err != nil {
 		return Beginning{}, err
 	}
-	return Beginning{p.shortFile(), streams.Seed, basis, all[len(basis):], targets, r.loop.Current().Len(), r.binning.mapper.Len()}, nil
+	return Beginning{
+		p.shortFile(), streams.Seed, basis, all[len(basis):], targets, r.loop.Current().Len(), r.binning.mapper.Len(),
+	}, nil
 }
 
 // defaultBasis is the model's initial state.
@@ -128,7 +131,8 @@ func measure(ctx context.Context, measurer we.Measurer, states States) ([]we.Bas
 func (p *Project) targetStates(points []westcfg.TargetState, start we.BasisState) (targets []westh5.TargetState) {
 	if p.inProcess() {
 		for i, target := range p.model.Targets {
-			targets = append(targets, westh5.TargetState{Label: p.cfg.SSA.Targets[i].Label, Pcoord: p.model.pointOf(target, start.State)})
+			point := p.model.pointOf(target, start.State)
+			targets = append(targets, westh5.TargetState{Label: p.cfg.SSA.Targets[i].Label, Pcoord: point})
 		}
 	}
 	for _, point := range points {
@@ -145,12 +149,15 @@ func (p *Project) checkStates(states []we.BasisState, targets []westh5.TargetSta
 	}
 	for i := binning.conditions; i < len(targets); i++ {
 		if !slices.Contains(binning.sink, int32(i)) {
-			p.options.Warn(fmt.Sprintf("target state %q shares its bin with a later one, which gets all their flux", targets[i].Label))
+			label := targets[i].Label
+			p.options.Warn(fmt.Sprintf("target state %q shares its bin with a later one, which gets all their flux", label))
 		}
 	}
 	problems := []error{binning.checkStates(states)}
-	if len(targets) > 0 && !slices.ContainsFunc(states, func(s we.BasisState) bool { return !s.Start && s.Probability > 0 }) {
-		problems = append(problems, errors.New("no basis state has a probability above 0, so recycled walkers would have nowhere to go"))
+	takesRecycled := func(s we.BasisState) bool { return !s.Start && s.Probability > 0 }
+	if len(targets) > 0 && !slices.ContainsFunc(states, takesRecycled) {
+		problems = append(problems,
+			errors.New("no basis state has a probability above 0, so recycled walkers would have nowhere to go"))
 	}
 	if p.model != nil && binning.sink != nil {
 		problems = append(problems, p.model.CheckSteady("ssa.model"))

@@ -38,7 +38,9 @@ func (m *model) stateOf(state *we.BasisState) ([]float64, error) {
 	path := state.Auxref
 	if template := m.cfg.Data.BasisState; !template.IsZero() {
 		var err error
-		path, err = template.Expand(westcfg.Fields{"basis_state.auxref": state.Auxref, "basis_state.label": state.Label, "basis_state.state_id": state.ID})
+		path, err = template.Expand(westcfg.Fields{
+			"basis_state.auxref": state.Auxref, "basis_state.label": state.Label, "basis_state.state_id": state.ID,
+		})
 		if err != nil {
 			return nil, m.cfg.At("data.data_refs.basis_state", err.Error(), "")
 		}
@@ -46,7 +48,8 @@ func (m *model) stateOf(state *we.BasisState) ([]float64, error) {
 		path = filepath.Join(filepath.Dir(m.cfg.Path), path)
 	}
 	if _, err := os.Stat(path); err != nil {
-		return nil, fmt.Errorf("state %q: there is no STATE file %s; an auxref names one relative to %s, and without an auxref the model's initial state is used",
+		return nil, fmt.Errorf("state %q: there is no STATE file %s; "+
+			"an auxref names one relative to %s, and without an auxref the model's initial state is used",
 			state.Label, path, m.cfg.Path)
 	}
 	return statefile.Read(path, m.Net)
@@ -59,10 +62,12 @@ func (m *model) checkTargets(states []we.BasisState) error {
 		condition := m.cfg.SSA.Targets[i].Condition
 		holds := func(state we.BasisState) bool { return target.Eval(state.State) != 0 }
 		if at := slices.IndexFunc(states, holds); at >= 0 {
-			problems = append(problems, m.cfg.At(m.TargetKey(i), fmt.Sprintf("%s already holds at the start, in state %q", condition, states[at].Label),
+			cause := fmt.Sprintf("%s already holds at the start, in state %q", condition, states[at].Label)
+			problems = append(problems, m.cfg.At(m.TargetKey(i), cause,
 				"change the target or the state from which walkers start"))
 		} else if why := reach.Unreachable(m.Net, rows(states), target); why != "" {
-			problems = append(problems, m.cfg.At(m.TargetKey(i), fmt.Sprintf("%s is unreachable: %s", condition, why), "change the target"))
+			cause := fmt.Sprintf("%s is unreachable: %s", condition, why)
+			problems = append(problems, m.cfg.At(m.TargetKey(i), cause, "change the target"))
 		}
 	}
 	return errors.Join(problems...)
@@ -85,7 +90,8 @@ func (m *model) checkSinks(starts []we.BasisState, b *binning) error {
 			return err == nil && bin == sink
 		})
 		if exhausted {
-			problems = append(problems, fmt.Errorf("target state %q is unreachable: none of the %d states that the model can reach lies in its bin, %s; move the target",
+			problems = append(problems, fmt.Errorf("target state %q is unreachable: "+
+				"none of the %d states that the model can reach lies in its bin, %s; move the target",
 				b.targets[target].Label, count, b.mapper.Label(sink)))
 		}
 	}

@@ -59,9 +59,11 @@ const plainConfig = `west:
 
 const (
 	withTarget = "    target: X >= 11\n"
-	withWESS   = "  plugins:\n    - {plugin: westpa.westext.wess.WESSDriver, do_reweighting: true, reweight_period: 4, write_matrices: true}\n"
-	withWEED   = "  plugins:\n    - {plugin: westpa.westext.weed.WEEDDriver, do_reweighting: true, reweight_period: 2, window_size: 20}\n"
-	fixedBins  = "{type: RectilinearBinMapper, boundaries: [[0, 2, 4, 6, 7, 8, 9, 10, 11, 12, 'inf']]}"
+	withWESS   = "  plugins:\n    - {plugin: westpa.westext.wess.WESSDriver, do_reweighting: true, " +
+		"reweight_period: 4, write_matrices: true}\n"
+	withWEED = "  plugins:\n    - {plugin: westpa.westext.weed.WEEDDriver, do_reweighting: true, " +
+		"reweight_period: 2, window_size: 20}\n"
+	fixedBins = "{type: RectilinearBinMapper, boundaries: [[0, 2, 4, 6, 7, 8, 9, 10, 11, 12, 'inf']]}"
 )
 
 // folder is a run's directory in a test.
@@ -168,7 +170,8 @@ func (f *folder) contents(path ...string) (c contents) {
 		}
 		initial, err := file.InitialStates(n, ids...)
 		f.must(err)
-		c.iterations, c.initial = append(c.iterations, it), append(c.initial, initial)
+		c.iterations = append(c.iterations, it)
+		c.initial = append(c.initial, initial)
 	}
 	for _, scheme := range []westh5.Reweighter{westh5.WESS, westh5.WEED} {
 		history, err := file.Reweightings(scheme)
@@ -187,7 +190,8 @@ func (f *folder) expectContents(want contents) {
 		}
 	}
 	if !reflect.DeepEqual(got, want) {
-		f.Fatalf("the files differ: %d and %d iterations, reweighted after %v and %v", len(got.iterations), len(want.iterations), got.reweightings, want.reweightings)
+		f.Fatalf("the files differ: %d and %d iterations, reweighted after %v and %v",
+			len(got.iterations), len(want.iterations), got.reweightings, want.reweightings)
 	}
 }
 
@@ -223,11 +227,14 @@ var variants = map[string]struct {
 	"plain":     {config: plainConfig},
 	"condition": {plainConfig + withTarget + withWESS, States{}, true, true},
 	"sink":      {plainConfig + withWESS, States{Basis: twoStates, Targets: highSink, SegsPerState: 3}, true, true},
-	"both":      {plainConfig + withTarget, States{Basis: twoStates[:1], Start: twoStates[1:], Targets: lowSink}, true, false},
-	"weed":      {plainConfig + withWEED, States{}, false, true},
-	"mab":       {strings.Replace(plainConfig, fixedBins, "{type: MABBinMapper, nbins: [4]}", 1) + withTarget, States{}, true, false},
+	"both": {plainConfig + withTarget, States{Basis: twoStates[:1], Start: twoStates[1:], Targets: lowSink}, true,
+		false},
+	"weed": {plainConfig + withWEED, States{}, false, true},
+	"mab": {strings.Replace(plainConfig, fixedBins, "{type: MABBinMapper, nbins: [4]}", 1) + withTarget, States{},
+		true, false},
 	"voronoi": {config: strings.Replace(plainConfig, fixedBins, "{type: VoronoiBinMapper, centers: [[5]]}", 1) +
-		"  plugins:\n    - {plugin: westpa.westext.adaptvoronoi.AdaptiveVoronoiDriver, av_enabled: true, walk_count: 4, max_centers: 9, center_freq: 2}\n"},
+		"  plugins:\n    - {plugin: westpa.westext.adaptvoronoi.AdaptiveVoronoiDriver, av_enabled: true, " +
+		"walk_count: 4, max_centers: 9, center_freq: 2}\n"},
 }
 
 func TestStoppingAndContinuingChangesNothing(t *testing.T) {
@@ -236,7 +243,8 @@ func TestStoppingAndContinuingChangesNothing(t *testing.T) {
 			begin := func() *folder { return newFolder(t, v.config).write("low.txt", "X 3\n").init(v.states) }
 			want := begin().runTo(30).contents()
 			if want.recycled() > 0 != v.recycles || len(want.reweightings) > 0 != v.reweights || len(want.iterations) != 31 {
-				t.Fatalf("%d iterations, %d recycled, reweighted after %v", len(want.iterations), want.recycled(), want.reweightings)
+				t.Fatalf("%d iterations, %d recycled, reweighted after %v",
+					len(want.iterations), want.recycled(), want.reweightings)
 			}
 			begin().runTo(1).runTo(2).runTo(8).runTo(13).runTo(14).runTo(30).expectContents(want)
 			f := begin().runTo(25).truncate(15).runTo(30)
@@ -292,7 +300,8 @@ func TestReplicatesAreIndependentRepeatableAndContinued(t *testing.T) {
 		f.must(err)
 		return f
 	}
-	whole, pieces := replicate(newFolder(t, plainConfig+withTarget), 1, 12, 3), replicate(newFolder(t, plainConfig+withTarget), 2, 5, 2)
+	whole := replicate(newFolder(t, plainConfig+withTarget), 1, 12, 3)
+	pieces := replicate(newFolder(t, plainConfig+withTarget), 2, 5, 2)
 	replicate(pieces.change("west.cfg", "    seed: 7\n", ""), 2, 12, 3)
 	var ends [][]float64
 	for _, number := range []string{"01", "02", "03"} {
@@ -322,7 +331,8 @@ func TestReplicatesAreIndependentRepeatableAndContinued(t *testing.T) {
 
 func TestChangesThatAreRefused(t *testing.T) {
 	for _, c := range []struct{ file, from, to, want string }{
-		{"west.cfg", "tau: 0.2", "tau: 0.25", "west.cfg:14: ssa.tau: west.h5 cannot be continued: tau was 0.2 and is now 0.25"},
+		{"west.cfg", "tau: 0.2", "tau: 0.25",
+			"west.cfg:14: ssa.tau: west.h5 cannot be continued: tau was 0.2 and is now 0.25"},
 		{"west.cfg", "[X]", "[2*X]", "the coordinate was [X] and is now [2*X]"},
 		{"west.cfg", "X >= 11", "X >= 12", "was [target: X >= 11] and is now [target: X >= 12]"},
 		{"west.cfg", withTarget, "", "is now []"},
@@ -348,7 +358,8 @@ func TestChangesThatAreRefused(t *testing.T) {
 
 func TestBinsCountsAndSpellingMayChange(t *testing.T) {
 	f := newFolder(t, plainConfig+withTarget).runTo(5)
-	f.change("west.cfg", fixedBins, "{type: RectilinearBinMapper, boundaries: [[0, 'inf']]}").change("west.cfg", "counts: 8", "counts: 13")
+	f.change("west.cfg", fixedBins, "{type: RectilinearBinMapper, boundaries: [[0, 'inf']]}")
+	f.change("west.cfg", "counts: 8", "counts: 13")
 	f.change("west.cfg", "X >= 11", "(X>=11)").change("model.net", "begin species", "# a remark\nbegin species")
 	if last := f.runTo(6).contents().iterations[6]; len(last.Weight) != 13 || !slices.Equal(last.TargetCounts, []int{13}) {
 		t.Errorf("%d walkers for the counts %v", len(last.Weight), last.TargetCounts)
@@ -356,25 +367,33 @@ func TestBinsCountsAndSpellingMayChange(t *testing.T) {
 }
 
 func TestFaultsFoundBeforeAnySimulation(t *testing.T) {
-	closed := strings.NewReplacer("1 X() 5", "1 X() 5\n 2 Y() 3", "1 0 1 k", "1 2 1 k", "2 1 0 d", "2 1 2 d").Replace(birthDeath)
-	timed := strings.NewReplacer("begin reactions", "begin functions\n 1 f() 1+sin(time())\nend functions\nbegin reactions", "0 1 k", "0 1 f").Replace(birthDeath)
+	closed := strings.NewReplacer("1 X() 5", "1 X() 5\n 2 Y() 3", "1 0 1 k", "1 2 1 k", "2 1 0 d", "2 1 2 d").
+		Replace(birthDeath)
+	timed := strings.NewReplacer("begin reactions",
+		"begin functions\n 1 f() 1+sin(time())\nend functions\nbegin reactions", "0 1 k", "0 1 f").Replace(birthDeath)
 	for _, c := range []struct {
 		config, model string
 		states        States
 		want          string
 	}{
-		{strings.Replace(plainConfig, "[X]", "[x]", 1), birthDeath, States{}, `west.cfg:15: ssa.pcoord[0]: the model has no observable "x"`},
+		{strings.Replace(plainConfig, "[X]", "[x]", 1), birthDeath, States{},
+			`west.cfg:15: ssa.pcoord[0]: the model has no observable "x"`},
 		{strings.Replace(plainConfig, "[X]", "[X - 6]", 1), birthDeath, States{}, "is outside the bins"},
 		{strings.Replace(plainConfig, "[X]", "[sqrt(X - 6)]", 1), birthDeath, States{}, "sqrt(X - 6) is NaN"},
-		{strings.Replace(plainConfig, "counts: 8", "counts: [8, 8, 0, 8, 8, 8, 8, 8, 8, 8]", 1), birthDeath, States{}, "whose count is 0"},
-		{strings.NewReplacer("[X]", "[X * 30]", "float32", "int8").Replace(plainConfig), birthDeath, States{}, "int8 cannot hold the coordinate 150"},
+		{strings.Replace(plainConfig, "counts: 8", "counts: [8, 8, 0, 8, 8, 8, 8, 8, 8, 8]", 1), birthDeath, States{},
+			"whose count is 0"},
+		{strings.NewReplacer("[X]", "[X * 30]", "float32", "int8").Replace(plainConfig), birthDeath, States{},
+			"int8 cannot hold the coordinate 150"},
 		{plainConfig, birthDeath, States{SegsPerState: 1 << 40}, "walkers, the limit"},
-		{plainConfig + "    target: X >= 5\n", birthDeath, States{}, "west.cfg:17: ssa.target: X >= 5 already holds at the start"},
+		{plainConfig + "    target: X >= 5\n", birthDeath, States{},
+			"west.cfg:17: ssa.target: X >= 5 already holds at the start"},
 		{plainConfig + "    target: X < 0\n", birthDeath, States{}, "X < 0 is unreachable"},
 		{plainConfig + withTarget, closed, States{}, "none of the 9 states"},
 		{plainConfig, closed, States{Targets: highSink}, `target state "high" is unreachable`},
-		{plainConfig, birthDeath, States{Targets: []westcfg.TargetState{{Label: "near", Pcoord: []float64{4}}}}, `is inside the sink of target "near"`},
-		{plainConfig, birthDeath, States{Targets: []westcfg.TargetState{{Label: "far", Pcoord: []float64{-4}}}}, "no walker can reach it"},
+		{plainConfig, birthDeath, States{Targets: []westcfg.TargetState{{Label: "near", Pcoord: []float64{4}}}},
+			`is inside the sink of target "near"`},
+		{plainConfig, birthDeath, States{Targets: []westcfg.TargetState{{Label: "far", Pcoord: []float64{-4}}}},
+			"no walker can reach it"},
 		{plainConfig + withTarget, timed, States{}, "no steady state"},
 		{plainConfig, timed, States{Targets: highSink}, "no steady state"},
 		{plainConfig, birthDeath, States{Basis: twoStates}, "there is no STATE file"},
@@ -496,12 +515,15 @@ func TestWEEDFindsEquilibriumBeforeTheDynamicsDo(t *testing.T) {
 }
 
 func TestMatricesAreStoredOnRequest(t *testing.T) {
-	f := newFolder(t, strings.Replace(plainConfig, "  ssa:", "    save_transition_matrices: true\n  ssa:", 1)+withWESS).runTo(5)
+	config := strings.Replace(plainConfig, "  ssa:", "    save_transition_matrices: true\n  ssa:", 1) + withWESS
+	f := newFolder(t, config).runTo(5)
 	file, err := westh5.Open(filepath.Join(f.dir, "west.h5"))
 	f.must(err)
 	defer file.Close()
 	walkers := float64(len(f.contents().iterations[3].Weight))
-	for path, want := range map[string]float64{"bin_fluxes": 1, "bin_ntrans": walkers, "wess/avg_populations": 1, "wess/avg_fluxes": 1} {
+	for path, want := range map[string]float64{
+		"bin_fluxes": 1, "bin_ntrans": walkers, "wess/avg_populations": 1, "wess/avg_fluxes": 1,
+	} {
 		var array westh5.Array
 		f.must(file.ReadArray(4, path, &array))
 		if math.Abs(floats.Sum(array.Values)/want-1) > 1e-12 {

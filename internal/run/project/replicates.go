@@ -95,7 +95,9 @@ func (p *Project) Simulate(ctx context.Context, count int, observe func(replicat
 		if err != nil {
 			return err
 		}
-		if err := errors.Join(r.loop.Start(ctx, r.loop.Basis, 1), r.binning.setTargets(p.targetStates(nil, r.loop.Basis[0]))); err != nil {
+		errStart := r.loop.Start(ctx, r.loop.Basis, 1)
+		errTargets := r.binning.setTargets(p.targetStates(nil, r.loop.Basis[0]))
+		if err := errors.Join(errStart, errTargets); err != nil {
 			return err
 		}
 		for range p.cfg.Propagation.MaxIterations {
@@ -130,7 +132,8 @@ func (p *Project) eachReplicate(ctx context.Context, count int, do func(context.
 		group.Go(func() (err error) {
 			defer func() {
 				if fault := recover(); fault != nil {
-					err = fmt.Errorf("internal error in replicate %d: %v; please report it with the command and its input", number, fault)
+					err = fmt.Errorf("internal error in replicate %d: %v; please report it with the command and its input",
+						number, fault)
 				}
 			}()
 			err = do(ctx, &replicate)

@@ -25,14 +25,17 @@ func checkReweighting(cfg *westcfg.Config) error {
 		}
 		mapper := cmp.Or(plugin.Bins, cfg.System.Bins)
 		if bins.Moves(mapper) || plugin.Bins == nil && cfg.AdaptiveVoronoi != nil {
-			return cfg.At("plugins", "reweighting needs the same bins in every iteration, and these move", "give the plugin fixed bins of its own, under its key bins")
+			return cfg.At("plugins", "reweighting needs the same bins in every iteration, and these move",
+				"give the plugin fixed bins of its own, under its key bins")
 		}
 		if plugin.WriteMatrices && mapper.Len() > maxMatrixBins {
-			return cfg.At("plugins", fmt.Sprintf("write_matrices is limited to %d bins, and there are %d", maxMatrixBins, mapper.Len()), "turn it off")
+			cause := fmt.Sprintf("write_matrices is limited to %d bins, and there are %d", maxMatrixBins, mapper.Len())
+			return cfg.At("plugins", cause, "turn it off")
 		}
 	}
 	if count := cfg.System.Bins.Len(); cfg.Propagation.SaveTransitionMatrices && count > maxMatrixBins {
-		return cfg.At("propagation.save_transition_matrices", fmt.Sprintf("it is limited to %d bins, and there are %d", maxMatrixBins, count), "turn it off")
+		cause := fmt.Sprintf("it is limited to %d bins, and there are %d", maxMatrixBins, count)
+		return cfg.At("propagation.save_transition_matrices", cause, "turn it off")
 	}
 	return nil
 }
@@ -71,7 +74,8 @@ func (r *run) newReweighters() (list reweighters) {
 		if plugin == nil {
 			continue
 		}
-		one := &reweighter{run: r, scheme: []westh5.Reweighter{westh5.WESS, westh5.WEED}[i], plugin: plugin, mapper: cmp.Or(plugin.Bins, r.cfg.System.Bins)}
+		scheme := []westh5.Reweighter{westh5.WESS, westh5.WEED}[i]
+		one := &reweighter{run: r, scheme: scheme, plugin: plugin, mapper: cmp.Or(plugin.Bins, r.cfg.System.Bins)}
 		one.window.Bins = one.mapper.Len()
 		one.schedule = reweight.Schedule{Period: plugin.Period, Count: plugin.WindowCount}
 		if plugin.WindowFraction > 0 {
@@ -102,7 +106,9 @@ func (r *reweighter) resume(file *westh5.File) error {
 	}
 	var done, next westh5.Iteration
 	for n := r.firstNeeded(current); n < current; n++ {
-		if err := errors.Join(file.Read(n, westh5.Weights|westh5.Pcoords, &done), file.Read(n+1, westh5.Recycling, &next)); err != nil {
+		errDone := file.Read(n, westh5.Weights|westh5.Pcoords, &done)
+		errNext := file.Read(n+1, westh5.Recycling, &next)
+		if err := errors.Join(errDone, errNext); err != nil {
 			return err
 		}
 		it := &we.Iteration{Shape: r.loop.Shape, Number: n, Weight: done.Weight, Pcoord: done.Pcoord}
@@ -135,7 +141,8 @@ func (r *reweighter) observe(it *we.Iteration) (err error) {
 func (r *reweighter) assign(bin []int32, it *we.Iteration, points bins.Points) ([]int32, error) {
 	bin = flat.Sized(bin, it.Len())
 	if err := r.mapper.Assign(bin, points); err != nil {
-		return bin, r.cfg.At("plugins", fmt.Sprintf("the bins for reweighting do not cover iteration %d: %v", it.Number, err), "extend them")
+		cause := fmt.Sprintf("the bins for reweighting do not cover iteration %d: %v", it.Number, err)
+		return bin, r.cfg.At("plugins", cause, "extend them")
 	}
 	return bin, nil
 }
@@ -163,7 +170,8 @@ func (r *reweighter) reweight(done, next *we.Iteration) (err error) {
 	if skipped := r.apply(next, r.schedule.First(n)); skipped != nil {
 		if skipped.Error() != r.excuse {
 			r.excuse = skipped.Error()
-			r.options.Warn(fmt.Sprintf("%s: not reweighting after iteration %d, or while this lasts: %s", r.shortFile(), n, r.excuse))
+			r.options.Warn(fmt.Sprintf("%s: not reweighting after iteration %d, or while this lasts: %s",
+				r.shortFile(), n, r.excuse))
 		}
 		return nil
 	}
@@ -179,7 +187,8 @@ func (r *reweighter) reweight(done, next *we.Iteration) (err error) {
 func (r *reweighter) apply(next *we.Iteration, first int) (skipped error) {
 	switch recycles := len(r.binning.targets) > 0; {
 	case recycles && r.scheme == westh5.WEED:
-		return errors.New("WEED seeks equilibrium, and this run has targets; use WESSDriver for a steady state with recycling")
+		return errors.New("WEED seeks equilibrium, and this run has targets; " +
+			"use WESSDriver for a steady state with recycling")
 	case recycles && r.arrival < first:
 		// The chain would lack its sink, and pile up weight beyond the barrier.
 		return errors.New("no walker has reached a target within the window")
@@ -223,7 +232,8 @@ func (r *run) saveArray(n int, path string, values []float64, shape ...int) {
 // bin to each in an iteration. A walker that is in no bin at one end is left out.
 func (r *run) saveTransitions(done *we.Iteration) {
 	mapper := r.binning.mapper
-	if placed, err := bins.Place(mapper, bins.Points{Coords: done.Column(done.Points-1, nil), Stride: done.Dims, Weights: done.Weight}); err == nil {
+	last := bins.Points{Coords: done.Column(done.Points-1, nil), Stride: done.Dims, Weights: done.Weight}
+	if placed, err := bins.Place(mapper, last); err == nil {
 		mapper = placed
 	}
 	size := mapper.Len()

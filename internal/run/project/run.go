@@ -41,7 +41,9 @@ func (p *Project) Run(ctx context.Context) (Outcome, error) {
 	return p.runFrom(ctx, time.Now(), p.statesToRepeat)
 }
 
-func (p *Project) runFrom(ctx context.Context, began time.Time, states func() (States, error)) (outcome Outcome, err error) {
+func (p *Project) runFrom(
+	ctx context.Context, began time.Time, states func() (States, error),
+) (outcome Outcome, err error) {
 	outcome.File = p.shortFile()
 	w, err := p.open(ctx, states)
 	if err != nil {
@@ -92,14 +94,17 @@ func (p *Project) open(ctx context.Context, states func() (States, error)) (*wes
 		return nil, errors.New("only an ssa run initialises itself; start this one again with gowest init --force")
 	}
 	if !p.inProcess() {
-		return nil, fmt.Errorf("there is no %s; make it with gowest init --bstate-file FILE, or with the folder's init.sh", p.shortFile())
+		return nil, fmt.Errorf("there is no %s; make it with gowest init --bstate-file FILE, or with the folder's init.sh",
+			p.shortFile())
 	}
 	from, err := states()
 	if err != nil {
 		return nil, err
 	}
-	if list := cmp.Or(usualList(p.cfg, "bstate"), usualList(p.cfg, "sstate"), usualList(p.cfg, "tstate")); list != "" && p.replicate <= 1 && len(from.Basis)+len(from.Targets) == 0 {
-		p.options.Warn(list + " is not used: the run starts from the model's initial state. Lists of states are given to gowest init")
+	list := cmp.Or(usualList(p.cfg, "bstate"), usualList(p.cfg, "sstate"), usualList(p.cfg, "tstate"))
+	if list != "" && p.replicate <= 1 && len(from.Basis)+len(from.Targets) == 0 {
+		p.options.Warn(list + " is not used: the run starts from the model's initial state. " +
+			"Lists of states are given to gowest init")
 	}
 	w, _, err := p.create(ctx, from)
 	return w, err
@@ -219,7 +224,8 @@ func (r *run) loadStates(n int) error {
 	}
 	for i, condition := range file.Header().Targets {
 		if i >= len(targets) || targets[i].Label != condition.Label {
-			return fmt.Errorf("%s has lost the target state that stands for the condition %q; restore it with gowest states --replace", r.shortFile(), condition.Label)
+			return fmt.Errorf("%s has lost the target state that stands for the condition %q; "+
+				"restore it with gowest states --replace", r.shortFile(), condition.Label)
 		}
 	}
 	r.outcome.Targets = len(targets)

@@ -44,11 +44,13 @@ func (r *Recorder) Resume() (*we.Iteration, error) {
 
 func checkWeights(file *westh5.File, it *westh5.Iteration) error {
 	if bad := slices.IndexFunc(it.Weight, func(w float64) bool { return !(w > 0) }); bad >= 0 {
-		return fmt.Errorf("%s: segment %d of iteration %d has the weight %g; go back to a sound iteration with gowest truncate",
+		return fmt.Errorf("%s: segment %d of iteration %d has the weight %g; "+
+			"go back to a sound iteration with gowest truncate",
 			file.Path(), bad, it.Number, it.Weight[bad])
 	}
 	if total := flat.Sum(it.Weight); math.Abs(total-1) > 1e-6 {
-		return fmt.Errorf("%s: the weights of iteration %d add up to %g, not 1; go back to a sound iteration with gowest truncate",
+		return fmt.Errorf("%s: the weights of iteration %d add up to %g, not 1; "+
+			"go back to a sound iteration with gowest truncate",
 			file.Path(), it.Number, total)
 	}
 	return nil
@@ -58,7 +60,8 @@ func fromStored(header westh5.Header, stored *westh5.Iteration) *we.Iteration {
 	n := len(stored.Weight)
 	it := &we.Iteration{
 		Shape:  we.Shape{Points: header.Points, Dims: header.Dimensions, Width: header.Width},
-		Number: stored.Number, Weight: stored.Weight, Parent: stored.Parent, NSources: stored.DonorCount, Sources: stored.Donors,
+		Number: stored.Number, Weight: stored.Weight, Parent: stored.Parent,
+		NSources: stored.DonorCount, Sources: stored.Donors,
 		Pcoord: stored.Pcoord, State: stored.State, Arrival: stored.Arrival,
 		Status: flat.Filled[uint8](nil, n, we.Prepared), Target: flat.Filled[int32](nil, n, we.NoTarget),
 	}
@@ -81,7 +84,10 @@ func Basis(file *westh5.File, n int) ([]we.BasisState, error) {
 	stored, err := file.BasisStates(n)
 	basis := make([]we.BasisState, len(stored))
 	for i, state := range stored {
-		basis[i] = we.BasisState{ID: int64(i), Label: state.Label, Probability: state.Probability, Auxref: state.AuxRef, Pcoord: state.Pcoord, State: state.State}
+		basis[i] = we.BasisState{
+			ID: int64(i), Label: state.Label, Probability: state.Probability, Auxref: state.AuxRef,
+			Pcoord: state.Pcoord, State: state.State,
+		}
 	}
 	return basis, err
 }
@@ -105,7 +111,10 @@ func initialStates(file *westh5.File, it *we.Iteration) ([]we.InitialState, erro
 	basis, err := Basis(file, it.Number)
 	states := make([]we.InitialState, len(stored))
 	for i, s := range stored {
-		states[i] = we.InitialState{ID: int64(s.ID), Kind: uint8(s.Origin), IterCreated: s.Created, IterUsed: s.Used, Pcoord: s.Pcoord, State: s.State}
+		states[i] = we.InitialState{
+			ID: int64(s.ID), Kind: uint8(s.Origin), IterCreated: s.Created, IterUsed: s.Used, Pcoord: s.Pcoord,
+			State: s.State,
+		}
 		switch {
 		case s.Origin == westh5.StartState:
 			states[i].Basis = &we.BasisState{ID: int64(s.Basis), Auxref: s.AuxRef, Start: true, Pcoord: s.Pcoord, State: s.State}
@@ -113,7 +122,8 @@ func initialStates(file *westh5.File, it *we.Iteration) ([]we.InitialState, erro
 		case s.Basis >= 0 && s.Basis < len(basis):
 			states[i].Basis = &basis[s.Basis]
 		case err == nil:
-			err = fmt.Errorf("%s: initial state %d comes from basis state %d, which iteration %d does not have", file.Path(), s.ID, s.Basis, it.Number)
+			err = fmt.Errorf("%s: initial state %d comes from basis state %d, which iteration %d does not have",
+				file.Path(), s.ID, s.Basis, it.Number)
 		}
 	}
 	return states, err
@@ -136,7 +146,8 @@ func restoreStarts(file *westh5.File, it *we.Iteration) error {
 			start = before.State[int(parent)*it.Width:][:it.Width]
 		}
 		if len(start) != it.Width {
-			return fmt.Errorf("%s lacks the species counts from which segment %d of iteration %d starts; go back with gowest truncate, or start again with --force",
+			return fmt.Errorf("%s lacks the species counts from which segment %d of iteration %d starts; "+
+				"go back with gowest truncate, or start again with --force",
 				file.Path(), segment, it.Number)
 		}
 		copy(it.Row(segment), start)

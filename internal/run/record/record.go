@@ -167,7 +167,8 @@ func (r *Recorder) behind(job func() error) {
 		var err error
 		defer func() {
 			if fault := recover(); fault != nil {
-				err = fmt.Errorf("internal error while writing %s: %v; please report it with the command and its input", r.Writer.Path(), fault)
+				err = fmt.Errorf("internal error while writing %s: %v; please report it with the command and its input",
+					r.Writer.Path(), fault)
 			}
 			r.mutex.Lock()
 			defer r.mutex.Unlock()

@@ -91,7 +91,8 @@ func (r *Recorder) write(it *we.Iteration, o opening, out *westh5.Iteration, sta
 			return err
 		}
 	}
-	out.Number, out.Weight, out.Parent, out.Donors, out.DonorCount = it.Number, it.Weight, it.Parent, it.Sources, it.NSources
+	out.Number, out.Weight, out.Parent = it.Number, it.Weight, it.Parent
+	out.Donors, out.DonorCount = it.Sources, it.NSources
 	out.NewWeights, out.Mapper, out.TargetCounts = o.recycled, o.pickle, o.counts
 	out.Summary.MinBinWeight, out.Summary.MaxBinWeight = r.columns.binWeights(o.mapper, starts, it.Weight)
 	return r.Writer.Write(out)
@@ -162,7 +163,10 @@ func storedInitialStates(states []we.InitialState) []westh5.InitialState {
 func SetBasis(w *westh5.Writer, from int, basis []we.BasisState) error {
 	stored := make([]westh5.BasisState, len(basis))
 	for i, state := range basis {
-		stored[i] = westh5.BasisState{Label: state.Label, Probability: state.Probability, AuxRef: state.Auxref, Pcoord: state.Pcoord, State: state.State}
+		stored[i] = westh5.BasisState{
+			Label: state.Label, Probability: state.Probability, AuxRef: state.Auxref, Pcoord: state.Pcoord,
+			State: state.State,
+		}
 	}
 	return w.SetBasisStates(from, stored)
 }

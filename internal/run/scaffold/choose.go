@@ -23,7 +23,8 @@ func (r Request) choose(ctx context.Context, net *network.Network) (settings, er
 		if err != nil {
 			return settings{}, fmt.Errorf("--target: %w", err)
 		}
-		targets, goals = append(targets, target), append(goals, goalsOf(net, condition)...)
+		targets = append(targets, target)
+		goals = append(goals, goalsOf(net, condition)...)
 	}
 	names, err := r.coordinates(ctx, net, goals)
 	if err != nil {
@@ -169,8 +170,11 @@ func boundaryString(values, thresholds []float64, n int) string {
 	if len(thresholds) > 0 {
 		low, high = min(low, slices.Min(thresholds)), max(high, slices.Max(thresholds))
 		n = min(n, 50)
-	} else if low, high = low-reach, high+reach; slices.Min(values) >= 0 {
-		low = max(low, 0)
+	} else {
+		low, high = low-reach, high+reach
+		if slices.Min(values) >= 0 {
+			low = max(low, 0)
+		}
 	}
 	const resolution = 1e-5 // edges must differ in float32
 	width := max((high-low)/float64(n), resolution*max(-low, high))

@@ -38,7 +38,8 @@ func (r Request) runPilot(
 		return nil, err
 	}
 	p := &pilot{dims: len(observed)}
-	batch := &ssa.Batch{State: slices.Repeat(net.Initial(), pilotWalkers), Duration: firstDuration(net), Points: stagePoints,
+	batch := &ssa.Batch{State: slices.Repeat(net.Initial(), pilotWalkers), Duration: firstDuration(net),
+		Points:  stagePoints,
 		Samples: make([]float64, pilotWalkers*stagePoints*p.dims), Target: make([]int32, pilotWalkers)}
 	patient, cancel := context.WithTimeout(ctx, pilotPatience)
 	defer cancel()
@@ -93,7 +94,8 @@ func (p *pilot) keep(batch *ssa.Batch, age float64) {
 			}
 			slices.Sort(snapshot[dim])
 		}
-		p.times, p.snapshots = append(p.times, age+batch.Duration*float64(point)/(stagePoints-1)), append(p.snapshots, snapshot)
+		p.times = append(p.times, age+batch.Duration*float64(point)/(stagePoints-1))
+		p.snapshots = append(p.snapshots, snapshot)
 	}
 }
 

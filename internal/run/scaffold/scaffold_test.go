@@ -22,7 +22,8 @@ func TestSettingsFollowTheModel(t *testing.T) {
 	} {
 		for _, k := range []float64{1e-6, 1, 1e4} {
 			path := filepath.Join(t.TempDir(), "m.net")
-			text := fmt.Sprintf("begin parameters\n1 k %g\nend parameters\nbegin species\n1 A() 0\n2 Off() 1\n3 On() 0\n4 Store() 200\nend species\n"+
+			text := fmt.Sprintf("begin parameters\n1 k %g\nend parameters\nbegin species\n1 A() 0\n2 Off() 1\n3 On() 0\n"+
+				"4 Store() 200\nend species\n"+
 				"begin reactions\n%s\nend reactions\nbegin groups\n1 A 1\nend groups\n", k, reactions)
 			if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
 				t.Fatal(err)
@@ -40,8 +41,10 @@ func TestSettingsFollowTheModel(t *testing.T) {
 
 func TestBoundariesCoverValuesAndThresholds(t *testing.T) {
 	for _, c := range []struct{ values, thresholds []float64 }{
-		{[]float64{0}, nil}, {[]float64{3, 9}, []float64{400}}, {[]float64{90, 100}, []float64{0}}, {[]float64{-0.001, 0.002}, nil},
-		{[]float64{1e9, 1e9 + 5}, nil}, {[]float64{1e20, 3e20}, nil}, {[]float64{0.5}, []float64{0.5}}, {[]float64{1e-30, 2e-30}, nil},
+		{[]float64{0}, nil}, {[]float64{3, 9}, []float64{400}}, {[]float64{90, 100}, []float64{0}},
+		{[]float64{-0.001, 0.002}, nil},
+		{[]float64{1e9, 1e9 + 5}, nil}, {[]float64{1e20, 3e20}, nil}, {[]float64{0.5}, []float64{0.5}},
+		{[]float64{1e-30, 2e-30}, nil},
 	} {
 		text := boundaryString(c.values, c.thresholds, 100)
 		edges, err := boundaries.Parse(text[1 : len(text)-1])
@@ -49,7 +52,8 @@ func TestBoundariesCoverValuesAndThresholds(t *testing.T) {
 			_, err = bins.NewRectilinear([][]float64{edges})
 		}
 		all := slices.Concat(c.values, c.thresholds)
-		if err != nil || edges[1] > slices.Min(all) || edges[len(edges)-2] <= slices.Max(all) || !math.IsInf(edges[0], -1) || len(edges) > 105 {
+		if err != nil || edges[1] > slices.Min(all) || edges[len(edges)-2] <= slices.Max(all) || !math.IsInf(edges[0], -1) ||
+			len(edges) > 105 {
 			t.Errorf("%v: %s: %v", c, text, err)
 		}
 	}

@@ -59,7 +59,8 @@ func ReadCensus(path string, n int) (*Census, error) {
 		if err := file.Read(n-1, westh5.Weights|westh5.Pcoords, &before); err != nil {
 			return nil, err
 		}
-		c.placed = bins.Points{Coords: before.Pcoord[min(stride-dims, len(before.Pcoord)):], Stride: stride, Weights: before.Weight}
+		ends := before.Pcoord[min(stride-dims, len(before.Pcoord)):]
+		c.placed = bins.Points{Coords: ends, Stride: stride, Weights: before.Weight}
 	}
 	return c, nil
 }
@@ -112,14 +113,17 @@ func (c *Census) Print(to io.Writer, mapper bins.Mapper, detailed bool) error {
 	active := float64(max(1, mapper.Len()-c.Targets))
 	fmt.Fprintf(&text, "Bin information for iteration %d\n", c.Iteration)
 	fmt.Fprintf(&text, "%d segments\n%d bins total, %d targets, %d (%.*f%%) occupied\n",
-		len(c.Weight), mapper.Len(), c.Targets, byBin.count, int(math.Ceil(math.Log10(active))), 100*float64(byBin.count)/active)
+		len(c.Weight), mapper.Len(), c.Targets, byBin.count, int(math.Ceil(math.Log10(active))),
+		100*float64(byBin.count)/active)
 	for i, total := range []binTotal{byBin, bySegment} {
 		by := []string{"bin", "segment"}[i]
-		fmt.Fprintf(&text, "%-32s%.17e\n%-32s%.17e\n", "Minimum probability by "+by+":", total.least, "Maximum probability by "+by+":", total.largest)
+		fmt.Fprintf(&text, "%-32s%.17e\n%-32s%.17e\n",
+			"Minimum probability by "+by+":", total.least, "Maximum probability by "+by+":", total.largest)
 		fmt.Fprintf(&text, "%-32s%.6g kT\n", "Dynamic range (by "+by+"):", math.Log(total.largest)-math.Log(total.least))
 	}
 	const epsilon = 0x1p-52
-	fmt.Fprintf(&text, "Norm = %.6g, error in norm = %.6g (%.0f epsilon)\n", byBin.sum, byBin.sum-1, math.Abs(byBin.sum-1)/epsilon)
+	fmt.Fprintf(&text, "Norm = %.6g, error in norm = %.6g (%.0f epsilon)\n",
+		byBin.sum, byBin.sum-1, math.Abs(byBin.sum-1)/epsilon)
 	if detailed {
 		printBins(&text, mapper, totals)
 	}
@@ -147,13 +151,15 @@ func (c *Census) count(mapper bins.Mapper) (bins.Mapper, []binTotal, error) {
 }
 
 func printBins(to io.Writer, mapper bins.Mapper, totals []binTotal) {
-	fmt.Fprintf(to, "\n%6s    %6s    %-23s    %-23s    %-23s    %12s    Label\n", "Index", "Count", "Total weight", "Min seg weight", "Max seg weight", "Weight ratio")
+	fmt.Fprintf(to, "\n%6s    %6s    %-23s    %-23s    %-23s    %12s    Label\n", "Index", "Count", "Total weight",
+		"Min seg weight", "Max seg weight", "Weight ratio")
 	for bin, total := range totals {
 		ratio := 0.0
 		if total.count > 0 {
 			ratio = total.largest / total.least
 		}
-		fmt.Fprintf(to, "%6d    %6d    %.17e    %.17e    %.17e    %12.6g    %s\n", bin, total.count, total.sum, total.least, total.largest, ratio, mapper.Label(bin))
+		fmt.Fprintf(to, "%6d    %6d    %.17e    %.17e    %.17e    %12.6g    %s\n",
+			bin, total.count, total.sum, total.least, total.largest, ratio, mapper.Label(bin))
 	}
 }
 
@@ -181,5 +187,6 @@ func ConfiguredCounts(counts []int, n int) ([]int, error) {
 	case slices.Min(counts) == slices.Max(counts):
 		return slices.Repeat(counts[:1], n), nil
 	}
-	return nil, fmt.Errorf("west.cfg has %d target counts, and there are now %d bins; give --target-counts", len(counts), n)
+	return nil, fmt.Errorf("west.cfg has %d target counts, and there are now %d bins; give --target-counts",
+		len(counts), n)
 }

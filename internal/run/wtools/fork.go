@@ -78,7 +78,8 @@ func (f Fork) read(old *westh5.File) (*westh5.Iteration, error) {
 		return nil, err
 	}
 	if slices.ContainsFunc(source.Status, func(status westh5.Status) bool { return status != westh5.Complete }) {
-		return nil, fmt.Errorf("iteration %d of %s is not complete, so its segments have no ends to start from; run it first", n, f.Input)
+		return nil, fmt.Errorf("iteration %d of %s is not complete, so its segments have no ends to start from; "+
+			"run it first", n, f.Input)
 	}
 	return source, nil
 }
@@ -122,7 +123,8 @@ func restart(w *westh5.Writer, source *westh5.Iteration) error {
 		end := source.Pcoord[((id+1)*header.Points-1)*header.Dimensions:][:header.Dimensions]
 		initial[id] = westh5.InitialState{ID: id, Used: 1, Origin: westh5.Restart, Readiness: westh5.Ready,
 			Pcoord: end, State: source.State[id*header.Width:][:header.Width]}
-		first.Parent, first.Pcoord = append(first.Parent, int64(-id-1)), append(first.Pcoord, end...)
+		first.Parent = append(first.Parent, int64(-id-1))
+		first.Pcoord = append(first.Pcoord, end...)
 	}
 	if err := w.PutInitialStates(1, initial); err != nil {
 		return err
@@ -133,7 +135,8 @@ func restart(w *westh5.Writer, source *westh5.Iteration) error {
 func (f Fork) writeMap(source *westh5.Iteration) error {
 	var text bytes.Buffer
 	if !f.NoHeaders {
-		fmt.Fprintf(&text, "# Which segment of the old run each initial state of the new one continues.\n#%19s    %20s    %20s\n", "old n_iter", "old seg_id", "new initial state")
+		fmt.Fprintf(&text, "# Which segment of the old run each initial state of the new one continues.\n"+
+			"#%19s    %20s    %20s\n", "old n_iter", "old seg_id", "new initial state")
 	}
 	for id := range source.Weight {
 		fmt.Fprintf(&text, "%20d    %20d    %20d\n", source.Number, id, id)

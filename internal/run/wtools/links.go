@@ -17,7 +17,8 @@ func Link(dir, program string, names []string, force bool) error {
 		links = append(links, link)
 		target, _ := os.Readlink(link)
 		if _, err := os.Lstat(link); err == nil && !force && filepath.Base(target) != filepath.Base(program) {
-			taken = append(taken, fmt.Errorf("%s exists already; choose a folder of its own for the links, or replace it with --force", link))
+			taken = append(taken,
+				fmt.Errorf("%s exists already; choose a folder of its own for the links, or replace it with --force", link))
 		}
 	}
 	if err := errors.Join(taken...); err != nil {

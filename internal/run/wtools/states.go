@@ -40,11 +40,13 @@ func ShowStates(path string) (basis, targets string, err error) {
 	for id, state := range targetStates {
 		row := oneWord(state.Label) + "\t" + formatPoint(state.Pcoord, header.PcoordType, "    ")
 		if id < len(header.Targets) {
-			row = fmt.Sprintf("# %s\t%s, a condition of west.cfg", oneWord(state.Label), strings.Join(strings.Fields(header.Targets[id].Expression), " "))
+			condition := strings.Join(strings.Fields(header.Targets[id].Expression), " ")
+			row = fmt.Sprintf("# %s\t%s, a condition of west.cfg", oneWord(state.Label), condition)
 		}
 		targetRows = append(targetRows, row)
 	}
-	return listing("Basis", file.Current(), "Label\tProbability\tAuxref\t", basisRows), listing("Target", file.Current(), "Label\tPcoord", targetRows), nil
+	basisText := listing("Basis", file.Current(), "Label\tProbability\tAuxref\t", basisRows)
+	return basisText, listing("Target", file.Current(), "Label\tPcoord", targetRows), nil
 }
 
 // oneWord keeps a label in its column.

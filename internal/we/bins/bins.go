@@ -84,7 +84,8 @@ func (e *OutsideError) Error() string {
 	if math.IsNaN(e.Value) {
 		return fmt.Sprintf("coordinate %d is NaN, which lies in no bin", e.Dim+1)
 	}
-	return fmt.Sprintf("coordinate %d is %s, outside the bins, which cover [%s, %s); extend the boundaries, to -inf or inf if need be",
+	return fmt.Sprintf("coordinate %d is %s, outside the bins, which cover [%s, %s); "+
+		"extend the boundaries, to -inf or inf if need be",
 		e.Dim+1, number(float32(e.Value)), number(float32(e.Low)), number(float32(e.High)))
 }
 

@@ -34,7 +34,8 @@ func wholeNumbers(n int) []float64 {
 
 func TestRectilinearEqualsPlainSearch(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		values := rapid.OneOf(rapid.Float32(), rapid.Float32Range(-3, 3), rapid.SampledFrom([]float32{float32(inf), float32(-inf), 0}))
+		special := rapid.SampledFrom([]float32{float32(inf), float32(-inf), 0})
+		values := rapid.OneOf(rapid.Float32(), rapid.Float32Range(-3, 3), special)
 		edges := rapid.SliceOfNDistinct(values, 2, 60, func(x float32) float32 { return x + 0 }).Draw(t, "edges")
 		slices.Sort(edges)
 		m := grid(widen(edges))
@@ -114,7 +115,10 @@ func nestedMAB() *Recursive {
 
 func TestLabelsFollowTheNumbering(t *testing.T) {
 	m := nestedMAB()
-	for bin, want := range []string{"[-inf, 0.5)", "[9, inf)", "MAB even bin 0", "MAB even bin 1", "MAB maximum of dimension 1", "MAB forward bottleneck of dimension 1"} {
+	for bin, want := range []string{
+		"[-inf, 0.5)", "[9, inf)", "MAB even bin 0", "MAB even bin 1",
+		"MAB maximum of dimension 1", "MAB forward bottleneck of dimension 1",
+	} {
 		if got := m.Label(bin); got != want || BinMoves(m, bin) != (bin >= 2) {
 			t.Errorf("bin %d is %q, want %q; it moves: %v", bin, got, want, BinMoves(m, bin))
 		}
@@ -127,7 +131,8 @@ func BenchmarkAssign(b *testing.B) {
 		points.Coords[i], points.Weights[i] = float64(rand.IntN(800)), rand.Float64()
 	}
 	out := make([]int32, len(points.Coords))
-	for name, m := range map[string]Mapper{"rectilinear": grid(append(wholeNumbers(801), inf)), "nested MAB": nestedMAB()} {
+	mappers := map[string]Mapper{"rectilinear": grid(append(wholeNumbers(801), inf)), "nested MAB": nestedMAB()}
+	for name, m := range mappers {
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {
 				if err := m.Assign(out, points); err != nil {

@@ -112,7 +112,8 @@ func (r *Rectilinear) Assign(out []int32, points Points) error {
 	for dim := 0; dim < len(r.axes) && len(out) > 0; dim++ {
 		a := &r.axes[dim]
 		if i := a.assign(out, points.Coords[dim:], points.Stride); i < len(out) {
-			return &OutsideError{Point: i, Dim: dim, Value: float64(points.at(i, dim)), Low: float64(a.edges[0]), High: float64(a.edges[len(a.edges)-1])}
+			low, high := float64(a.edges[0]), float64(a.edges[len(a.edges)-1])
+			return &OutsideError{Point: i, Dim: dim, Value: float64(points.at(i, dim)), Low: low, High: high}
 		}
 	}
 	return nil

@@ -106,10 +106,12 @@ func (p *pool) mergeByWeight(limit float64) {
 			p.light.push(lightest)
 			return
 		}
-		run, sum := append(p.spare[:0], lightest), lightest.weight
+		run := append(p.spare[:0], lightest)
+		sum := lightest.weight
 		for p.light.len() > 0 && sum+p.light.least() <= limit {
 			next := p.light.pop()
-			run, sum = append(run, next), sum+next.weight
+			run = append(run, next)
+			sum += next.weight
 		}
 		p.spare = run
 		p.light.push(p.merge(run, sum))
@@ -140,7 +142,8 @@ func (p *pool) halveUpTo(target int) {
 		heaviest.weight /= 2
 		halves = append(halves, heaviest, heaviest)
 	}
-	p.walkers, p.spare = append(whole, halves[next:]...), halves
+	p.walkers = append(whole, halves[next:]...)
+	p.spare = halves
 }
 
 // mergeBelow merges all walkers lighter than limit into one.
@@ -148,7 +151,8 @@ func (p *pool) mergeBelow(limit float64) {
 	run, sum := p.spare[:0], 0.0
 	for _, w := range p.walkers {
 		if w.weight < limit {
-			run, sum = append(run, w), sum+w.weight
+			run = append(run, w)
+			sum += w.weight
 		}
 	}
 	p.spare = run
@@ -200,7 +204,8 @@ func (p *pool) union(w walker) []int32 { return p.unions[w.union+1:][:p.unions[w
 func (p *pool) emit(members []int32, plan *Plan) {
 	weight, from := plan.Weight, plan.From
 	for _, w := range p.walkers {
-		weight, from = append(weight, w.weight), append(from, members[w.from])
+		weight = append(weight, w.weight)
+		from = append(from, members[w.from])
 	}
 	plan.Weight, plan.From = weight, from
 	if p.genealogy {
@@ -213,7 +218,8 @@ func (p *pool) emitSources(members []int32, plan *Plan) {
 	counts, sources := plan.NSources, plan.Sources
 	for i, w := range p.walkers {
 		if w.union == 0 {
-			counts, sources = append(counts, 1), append(sources, members[w.from])
+			counts = append(counts, 1)
+			sources = append(sources, members[w.from])
 			continue
 		}
 		before := len(sources)

@@ -123,7 +123,8 @@ func (q *queue) popHeap() walker {
 }
 
 func (q *queue) push(w walker) {
-	heap, at := append(q.heap, w), len(q.heap)
+	at := len(q.heap)
+	heap := append(q.heap, w)
 	for ; at > 0 && w.weight < heap[(at-1)/2].weight; at = (at - 1) / 2 {
 		heap[at] = heap[(at-1)/2]
 	}

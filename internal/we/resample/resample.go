@@ -21,7 +21,8 @@ import (
 type TooManyError int
 
 func (limit TooManyError) Error() string {
-	return fmt.Sprintf("there would be more than %d walkers, the limit for walkers of this size in this machine's memory; "+
+	return fmt.Sprintf("there would be more than %d walkers, "+
+		"the limit for walkers of this size in this machine's memory; "+
 		"use fewer bins, fewer walkers per bin, or a larger largest_allowed_weight", int(limit))
 }
 
@@ -80,8 +81,10 @@ func (p *Plan) Reset(n int) {
 }
 
 func (p *Plan) extend(more *Plan) {
-	p.Weight, p.From = append(p.Weight, more.Weight...), append(p.From, more.From...)
-	p.NSources, p.Sources = append(p.NSources, more.NSources...), append(p.Sources, more.Sources...)
+	p.Weight = append(p.Weight, more.Weight...)
+	p.From = append(p.From, more.From...)
+	p.NSources = append(p.NSources, more.NSources...)
+	p.Sources = append(p.Sources, more.Sources...)
 }
 
 // SplitMerge resamples by its Rules. It keeps scratch memory between calls, so
@@ -167,7 +170,8 @@ func (s *SplitMerge) wanted(e Ensemble, from, to int) (int, error) {
 			continue
 		}
 		if e.Counts[b] <= 0 {
-			return 0, fmt.Errorf("bin %d holds walkers, but its target count is 0; give it a count above 0, or make it a target", b)
+			return 0, fmt.Errorf("bin %d holds walkers, but its target count is 0; "+
+				"give it a count above 0, or make it a target", b)
 		}
 		total += min(e.Counts[b], e.Limit+1)
 		if total > e.Limit {
@@ -220,7 +224,8 @@ func (Keep) Resample(e Ensemble, _ rng.Key, plan *Plan) error {
 		plan.From = append(plan.From, walker)
 	}
 	if plan.Genealogy {
-		plan.NSources, plan.Sources = flat.Filled(plan.NSources, len(plan.From), 1), append(plan.Sources, plan.From...)
+		plan.NSources = flat.Filled(plan.NSources, len(plan.From), 1)
+		plan.Sources = append(plan.Sources, plan.From...)
 	}
 	return nil
 }

@@ -28,7 +28,8 @@ func ensembles(t *rapid.T) Ensemble {
 		spread := rapid.SampledFrom([]float64{0, 1e-12, 0.3, 2, 20, 297}).Draw(t, "spread")
 		top := rapid.Float64Range(3, 300-spread).Draw(t, "top")
 		for range rapid.IntRange(0, 150).Draw(t, "walkers") {
-			e.Weight, e.Bin = append(e.Weight, math.Pow(10, -top-spread*random.Float64())), append(e.Bin, int32(bin))
+			e.Weight = append(e.Weight, math.Pow(10, -top-spread*random.Float64()))
+			e.Bin = append(e.Bin, int32(bin))
 		}
 	}
 	random.Shuffle(len(e.Bin), func(i, j int) {
@@ -180,7 +181,8 @@ func TestGenealogyNamesEveryWalkerAndNoneTwice(t *testing.T) {
 				}
 			}
 			if !slices.Contains(sources, plan.From[i]) || plan.Weight[i] > available*(1+1e-13) {
-				t.Fatalf("walker %d, from %d, weighs %g but its sources %v weigh %g", i, plan.From[i], plan.Weight[i], sources, available)
+				t.Fatalf("walker %d, from %d, weighs %g but its sources %v weigh %g",
+					i, plan.From[i], plan.Weight[i], sources, available)
 			}
 		}
 		if len(rest) > 0 || len(plan.NSources) != len(plan.From) || slices.Contains(named, false) {
@@ -225,7 +227,8 @@ func TestResamplingIsUnbiased(t *testing.T) {
 	for bin, scale := range []float64{0.02, 1e-10, 1e-100, 1e-200, 1e-298, 1e-298} {
 		e.Counts = append(e.Counts, []int{1, 3, 12, 40}[bin%4])
 		for range 25 {
-			e.Weight, e.Bin = append(e.Weight, scale*math.Pow(10, -2*random.Float64())), append(e.Bin, int32(bin))
+			e.Weight = append(e.Weight, scale*math.Pow(10, -2*random.Float64()))
+			e.Bin = append(e.Bin, int32(bin))
 		}
 	}
 	// Of 150 walkers, one strays by 4.5 standard errors once in a thousand seeds.
@@ -248,12 +251,14 @@ func TestPlanIsTheSameForAnyNumberOfWorkers(t *testing.T) {
 	random := rand.New(rand.NewPCG(3, 4))
 	e := Ensemble{Limit: limit, Counts: slices.Repeat([]int{300}, 70)}
 	for range 5 * walkersPerShare {
-		e.Weight, e.Bin = append(e.Weight, 1e-6*random.ExpFloat64()), append(e.Bin, int32(random.IntN(8)*random.IntN(9)))
+		e.Weight = append(e.Weight, 1e-6*random.ExpFloat64())
+		e.Bin = append(e.Bin, int32(random.IntN(8)*random.IntN(9)))
 	}
 	want := planOf(t, DefaultRules(), e)
 	for _, workers := range []int{2, 3, 64} {
 		got := &Plan{Genealogy: true}
-		if err := (&SplitMerge{Rules: DefaultRules(), Workers: workers}).Resample(e, keyOf(0), got); err != nil || !reflect.DeepEqual(got, want) {
+		resampler := &SplitMerge{Rules: DefaultRules(), Workers: workers}
+		if err := resampler.Resample(e, keyOf(0), got); err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("%d workers give another plan (error %v)", workers, err)
 		}
 	}
@@ -262,7 +267,8 @@ func TestPlanIsTheSameForAnyNumberOfWorkers(t *testing.T) {
 func TestTiniestWeightsAreNeverSplitToZero(t *testing.T) {
 	rules := DefaultRules()
 	rules.Thresholds = false
-	plan := planOf(t, rules, Ensemble{Limit: limit, Weight: []float64{5e-324, 1e-323}, Bin: []int32{0, 0}, Counts: []int{100}})
+	tiny := Ensemble{Limit: limit, Weight: []float64{5e-324, 1e-323}, Bin: []int32{0, 0}, Counts: []int{100}}
+	plan := planOf(t, rules, tiny)
 	if !slices.Equal(plan.Weight, []float64{1.5e-323}) {
 		t.Errorf("got %v", plan.Weight)
 	}
@@ -273,7 +279,8 @@ func TestRefusals(t *testing.T) {
 		return Ensemble{Limit: limit, Weight: []float64{1}, Bin: []int32{0}, Counts: []int{count}}
 	}
 	resampler := &SplitMerge{Rules: DefaultRules()}
-	if err := resampler.Resample(lone(0), keyOf(0), new(Plan)); err == nil || !strings.Contains(err.Error(), "target count is 0") {
+	err := resampler.Resample(lone(0), keyOf(0), new(Plan))
+	if err == nil || !strings.Contains(err.Error(), "target count is 0") {
 		t.Errorf("a walker in a bin with count 0: %v", err)
 	}
 	if err := resampler.Resample(lone(math.MaxInt), keyOf(0), new(Plan)); !errors.Is(err, TooManyError(limit)) {

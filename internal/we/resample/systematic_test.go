@@ -16,8 +16,10 @@ func TestSystematicConservesWeightAndMeetsCounts(t *testing.T) {
 		e := resample.Ensemble{Counts: rapid.SliceOfN(rapid.IntRange(1, 40), 1, 5).Draw(t, "counts"), Limit: 1000}
 		before := make([]float64, len(e.Counts))
 		for range rapid.IntRange(1, 60).Draw(t, "walkers") {
-			bin, weight := rapid.IntRange(0, len(e.Counts)-1).Draw(t, "bin"), math.Pow(10, -rapid.Float64Range(0, 300).Draw(t, "decades"))
-			e.Bin, e.Weight = append(e.Bin, int32(bin)), append(e.Weight, weight)
+			bin := rapid.IntRange(0, len(e.Counts)-1).Draw(t, "bin")
+			weight := math.Pow(10, -rapid.Float64Range(0, 300).Draw(t, "decades"))
+			e.Bin = append(e.Bin, int32(bin))
+			e.Weight = append(e.Weight, weight)
 			before[bin] += weight
 		}
 		plan := resample.Plan{Genealogy: true}
@@ -27,7 +29,8 @@ func TestSystematicConservesWeightAndMeetsCounts(t *testing.T) {
 		}
 		order = rapid.Permutation(order).Draw(t, "order")
 		e.Order = order
-		if err := new(resample.Systematic).Resample(e, rng.NewKey(rapid.Uint64().Draw(t, "seed"), 0, rng.Resampling, 0), &plan); err != nil {
+		key := rng.NewKey(rapid.Uint64().Draw(t, "seed"), 0, rng.Resampling, 0)
+		if err := new(resample.Systematic).Resample(e, key, &plan); err != nil {
 			t.Fatal(err)
 		}
 		after, counts, sources := make([]float64, len(before)), make([]int, len(before)), plan.Sources
@@ -41,7 +44,8 @@ func TestSystematicConservesWeightAndMeetsCounts(t *testing.T) {
 		}
 		for bin, weight := range before {
 			if weight > 0 && (math.Abs(after[bin]/weight-1) > 1e-13 || counts[bin] != e.Counts[bin]) {
-				t.Fatalf("bin %d has %d walkers weighing %g, want %d weighing %g", bin, counts[bin], after[bin], e.Counts[bin], weight)
+				t.Fatalf("bin %d has %d walkers weighing %g, want %d weighing %g",
+					bin, counts[bin], after[bin], e.Counts[bin], weight)
 			}
 		}
 		for walker := range e.Weight {
@@ -54,7 +58,10 @@ func TestSystematicConservesWeightAndMeetsCounts(t *testing.T) {
 
 func TestSystematicKeepsExpectedWeights(t *testing.T) {
 	const trials, children = 40_000, 3
-	e := resample.Ensemble{Weight: []float64{5e-201, 1e-202, 3e-201, 19e-202}, Bin: make([]int32, 4), Counts: []int{children}, Limit: 10}
+	e := resample.Ensemble{
+		Weight: []float64{5e-201, 1e-202, 3e-201, 19e-202}, Bin: make([]int32, 4), Counts: []int{children},
+		Limit: 10,
+	}
 	var resampler resample.Systematic
 	var plan resample.Plan
 	got := make([]float64, len(e.Weight))

@@ -284,7 +284,10 @@ func (p *parser) named() term {
 		if variable, ok := p.variables[name]; ok {
 			return variable, nil
 		}
-		x, ok := map[string]float64{"inf": math.Inf(1), "Inf": math.Inf(1), "pi": math.Pi, "e": math.E, "True": 1, "False": 0}[name]
+		constants := map[string]float64{
+			"inf": math.Inf(1), "Inf": math.Inf(1), "pi": math.Pi, "e": math.E, "True": 1, "False": 0,
+		}
+		x, ok := constants[name]
 		if !ok {
 			return operand{}, fmt.Errorf("%s is not known", name)
 		}
@@ -310,7 +313,8 @@ func (p *parser) call(name string) term {
 		if p.accept("for") {
 			argument = p.comprehension(argument)
 		}
-		keywords, arguments = append(keywords, keyword), append(arguments, argument)
+		keywords = append(keywords, keyword)
+		arguments = append(arguments, argument)
 		if !p.accept(",") {
 			break
 		}
@@ -347,5 +351,6 @@ func (p *parser) suffix(base term) term {
 		}
 	}
 	p.expect("]")
-	return p.metered(apply(func(v []operand) (operand, error) { return slice(v[0], v[1].value, v[2].value, v[3].value) }, terms...))
+	sliced := func(v []operand) (operand, error) { return slice(v[0], v[1].value, v[2].value, v[3].value) }
+	return p.metered(apply(sliced, terms...))
 }

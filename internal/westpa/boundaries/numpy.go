@@ -103,9 +103,11 @@ func elementwise(a, b operand, function func(x, y float64) float64) (operand, er
 	case a.kind == scalar && b.kind == scalar:
 		return operand{value: function(a.value, b.value)}, nil
 	case len(x) == 0 || len(y) == 0 || len(x) != len(y) && len(x) != 1 && len(y) != 1:
-		return operand{}, fmt.Errorf("arrays of %d and %d numbers do not match; to join them, use list(…) + list(…)", len(x), len(y))
+		return operand{}, fmt.Errorf("arrays of %d and %d numbers do not match; to join them, use list(…) + list(…)",
+			len(x), len(y))
 	}
-	return generate(float64(max(len(x), len(y))), func(i float64) float64 { return function(x[int(i)%len(x)], y[int(i)%len(y)]) })
+	at := func(i float64) float64 { return function(x[int(i)%len(x)], y[int(i)%len(y)]) }
+	return generate(float64(max(len(x), len(y))), at)
 }
 
 // slice takes NaN for a bound that is left out.
@@ -211,7 +213,8 @@ func functionNamed(name string) (function, error) {
 			return elementwise(v[0], operand{}, func(x, _ float64) float64 { return unary(x) })
 		}}, nil
 	}
-	return function{}, fmt.Errorf("%s is not known, and gowest runs no Python; use range, np.arange, np.linspace, np.logspace, np.concatenate and lists, or write the numbers out", name)
+	return function{}, fmt.Errorf("%s is not known, and gowest runs no Python; "+
+		"use range, np.arange, np.linspace, np.logspace, np.concatenate and lists, or write the numbers out", name)
 }
 
 func arange(x []float64) (operand, error) {

@@ -45,7 +45,8 @@ func Load(cfg *westcfg.Config, warn func(string)) (*Kinetics, error) {
 		if err != nil {
 			problems = append(problems, cfg.At(k.TargetKey(i), err.Error(), ""))
 		} else if node.UsesTime() {
-			problems = append(problems, cfg.At(k.TargetKey(i), "a target that depends on time has no steady flux", "for a question about a time, use gowest prob"))
+			problems = append(problems, cfg.At(k.TargetKey(i), "a target that depends on time has no steady flux",
+				"for a question about a time, use gowest prob"))
 		}
 	}
 	if len(k.Targets) > 0 {
@@ -67,6 +68,7 @@ func (k *Kinetics) CheckSteady(key string) error {
 	if !k.Net.UsesTime() {
 		return nil
 	}
-	return k.cfg.At(key, "the model has rates or events that depend on time, so it has no steady state, and recycling would give no mean first-passage time",
+	return k.cfg.At(key, "the model has rates or events that depend on time, so it has no steady state, "+
+		"and recycling would give no mean first-passage time",
 		"run it without targets, or use gowest prob --by")
 }

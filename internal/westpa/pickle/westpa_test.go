@@ -42,7 +42,8 @@ func (c mapperCase) assign(t *testing.T, m bins.Mapper) assignments {
 	if err != nil {
 		t.Fatal(err)
 	}
-	for _, err := range []error{m.Assign(a.Plain, plain), m.Assign(a.Ends, ends), placed.Assign(a.Starts, bins.Points{Coords: slices.Concat(c.Starts...), Stride: dims})} {
+	starts := bins.Points{Coords: slices.Concat(c.Starts...), Stride: dims}
+	for _, err := range []error{m.Assign(a.Plain, plain), m.Assign(a.Ends, ends), placed.Assign(a.Starts, starts)} {
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -62,12 +63,14 @@ var specs = []struct {
 	{1, `{type: MABBinMapper, nbins: [10], direction: [-1], bottleneck: false}`},
 	{2, `{type: MABBinMapper, nbins: [3, 6], direction: [86, 0], pca: false}`},
 	{3, `{type: MABBinMapper, nbins: [3, 4, 2], direction: [-1, 0, 1], skip: [0, 1, 0]}`},
-	{2, `{type: RecursiveBinMapper, base: {type: RectilinearBinMapper, boundaries: [[-inf, 2, 6, inf], [-inf, 4, inf]]}, mappers: [
+	{2, `{type: RecursiveBinMapper,
+		base: {type: RectilinearBinMapper, boundaries: [[-inf, 2, 6, inf], [-inf, 4, inf]]}, mappers: [
 		{type: MABBinMapper, nbins: [3, 2], at: [7, 0]},
 		{type: RectilinearBinMapper, boundaries: [[2, 3, 5, 6], [-inf, 1, 4]], at: [3, 0]},
 		{type: MABBinMapper, nbins: [2, 2], direction: [1, -1], replaces_bin_at: [4, 2]}]}`},
 	{1, `{type: RecursiveBinMapper, base: {type: RectilinearBinMapper, boundaries: [[-inf, 4, inf]]}, mappers: [
-		{type: RecursiveBinMapper, at: [5], base: {type: RectilinearBinMapper, boundaries: [[4, 6, 7, inf]]}, mappers: [{type: MABBinMapper, nbins: [4], at: [8]}]},
+		{type: RecursiveBinMapper, at: [5], base: {type: RectilinearBinMapper, boundaries: [[4, 6, 7, inf]]},
+			mappers: [{type: MABBinMapper, nbins: [4], at: [8]}]},
 		{type: RectilinearBinMapper, boundaries: [[-inf, 1, 4]], at: [0]},
 		{type: RectilinearBinMapper, boundaries: [[4, 5, 6]], at: [4.5]}]}`},
 }
@@ -98,9 +101,11 @@ func randomCase(t *testing.T, random *rand.Rand, number int) mapperCase {
 	}
 	weighting, scale := random.IntN(5), random.Float64()/100
 	for range []int{1, 2, 3, 5, 8, 12, 12, 20, 40, 300}[random.IntN(10)] {
-		c.Starts, c.Ends = append(c.Starts, point()), append(c.Ends, point())
+		c.Starts = append(c.Starts, point())
+		c.Ends = append(c.Ends, point())
 		c.Weights = append(c.Weights, scale*[]float64{
-			1, math.Ldexp(1, -random.IntN(3)), math.Ldexp(1, -int(c.Ends[len(c.Ends)-1][0])), random.Float64(), math.Pow(10, -80*random.Float64()),
+			1, math.Ldexp(1, -random.IntN(3)), math.Ldexp(1, -int(c.Ends[len(c.Ends)-1][0])), random.Float64(),
+			math.Pow(10, -80*random.Float64()),
 		}[weighting])
 	}
 	if random.IntN(3) == 0 { // each walker outweighs those beyond it alike, and rounding picks the bottleneck

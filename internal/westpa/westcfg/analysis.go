@@ -28,7 +28,8 @@ func readScheme(e entry, general Scheme) Scheme {
 		label := state.get("label").require("name the state").text("")
 		coords := state.get("coords").require("list points that lie in the state's bins")
 		points := coords.points()
-		if !coords.is(yaml.SequenceNode) || !slices.ContainsFunc(coords.list(), func(v value) bool { return v.is(yaml.SequenceNode) }) {
+		isList := func(v value) bool { return v.is(yaml.SequenceNode) }
+		if !coords.is(yaml.SequenceNode) || !slices.ContainsFunc(coords.list(), isList) {
 			points = [][]float64{slices.Concat(points...)} // to w_assign, a flat list is one point
 		}
 		scheme.States = append(scheme.States, SchemeState{label, points})

@@ -24,7 +24,8 @@ func (c *Config) readData(data *section) (datasets []*section) {
 		Iteration:    refs.get("iteration").template(),
 	}
 	if driver := data.get("west_data_file_driver"); driver.text("sec2") != "sec2" {
-		driver.fail(fmt.Sprintf("gowest writes one ordinary file, not by the %.80s driver", driver.text("")), "remove the key; h5repart joins a family of files")
+		driver.fail(fmt.Sprintf("gowest writes one ordinary file, not by the %.80s driver", driver.text("")),
+			"remove the key; h5repart joins a family of files")
 	}
 	for _, item := range data.get("datasets").list() {
 		dataset := item.section()
@@ -36,7 +37,8 @@ func (c *Config) readData(data *section) (datasets []*section) {
 
 func readDataset(dataset *section) Dataset {
 	dataset.allow("enabled", "loader", "filename", "dir", "module_path") // read by readReturn, if at all
-	dataset.allow("load", "compression", "scaleoffset", "chunks")        // gowest stores values without loss, in its own way
+	// gowest stores values without loss, in its own way.
+	dataset.allow("load", "compression", "scaleoffset", "chunks")
 	if file := dataset.get("file"); file.present() {
 		file.warn("gowest keeps the dataset in west.h5, not in a file of its own", "")
 	}

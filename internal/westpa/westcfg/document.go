@@ -22,7 +22,8 @@ const (
 // parse reads a text into a copy of blank, which holds only the file's name and place.
 func parse(blank Config, saved string) (*Config, error) {
 	if len(saved) > maxFileSize {
-		return nil, &textfile.Error{File: blank.Path, Cause: fmt.Sprintf("it is larger than the limit of %d MiB", maxFileSize>>20)}
+		cause := fmt.Sprintf("it is larger than the limit of %d MiB", maxFileSize>>20)
+		return nil, &textfile.Error{File: blank.Path, Cause: cause}
 	}
 	text, tabLine := expandTabs(saved, 8)
 	if tabLine > 0 {
@@ -61,9 +62,11 @@ func parseTabbed(blank Config, saved string, tabLine int) (*Config, error) {
 	}
 	const remedy = "indent with spaces"
 	if best == nil || ambiguous {
-		return nil, errors.Join(&textfile.Error{File: blank.Path, Line: tabLine, Cause: "tabs in the indentation leave the nesting unclear", Remedy: remedy}, lastErr)
+		cause := "tabs in the indentation leave the nesting unclear"
+		return nil, errors.Join(&textfile.Error{File: blank.Path, Line: tabLine, Cause: cause, Remedy: remedy}, lastErr)
 	}
-	best.Warnings = append(best.Warnings, &textfile.Error{File: blank.Path, Line: tabLine, Cause: "it is indented with tabs, which WESTPA's tools refuse", Remedy: remedy})
+	cause := "it is indented with tabs, which WESTPA's tools refuse"
+	best.Warnings = append(best.Warnings, &textfile.Error{File: blank.Path, Line: tabLine, Cause: cause, Remedy: remedy})
 	return best, nil
 }
 

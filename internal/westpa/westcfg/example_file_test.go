@@ -53,7 +53,8 @@ func TestExampleLoadsWithItsAlternatives(t *testing.T) {
 	if got := c.System.TargetCounts; len(got) != 3 || got[0] != 5 || len(c.SSA.Targets) != 2 || len(c.Warnings) != 2 {
 		t.Errorf("the alternatives were not read: %+v", c)
 	}
-	c = mustLoad(t, all, "bins:             # the points", "unused: #", "adaptvoronoi.AdaptiveVoronoiDriver", "off\n      enabled: false")
+	c = mustLoad(t, all, "bins:             # the points", "unused: #", "adaptvoronoi.AdaptiveVoronoiDriver",
+		"off\n      enabled: false")
 	if c.System.Bins.Len() != 15 || len(c.Warnings) != 2 {
 		t.Errorf("the recursive bins number %d: %v", c.System.Bins.Len(), c.Warnings)
 	}

@@ -89,12 +89,15 @@ func readReturn(dataset *section) Return {
 	name := loader.pythonName("default")
 	named := func(loaders ...string) bool { return slices.Contains(loaders, name) || isStock(name, loaders...) }
 	switch {
-	case !r.Enabled, named("default", "aux_data_loader", "auxdata_loader", "pcoord_loader", "restart_loader", "seglog_loader"):
+	case !r.Enabled,
+		named("default", "aux_data_loader", "auxdata_loader", "pcoord_loader", "restart_loader", "seglog_loader"):
 	case named("npy_loader", "npy_data_loader", "numpy_loader", "numpy_data_loader"):
 		r.Loader = LoaderNPY
-	case r.Name == "trajectory" && strings.HasSuffix(name, "trajectory_loader") && (!strings.Contains(name, ".") || strings.HasPrefix(name, "westpa.")):
+	case r.Name == "trajectory" && strings.HasSuffix(name, "trajectory_loader") &&
+		(!strings.Contains(name, ".") || strings.HasPrefix(name, "westpa.")):
 	default:
-		loader.refusePython(name, "have the script return text, and remove the key; or a .npy file, with `loader: npy_loader`")
+		loader.refusePython(name,
+			"have the script return text, and remove the key; or a .npy file, with `loader: npy_loader`")
 	}
 	return r
 }

@@ -92,14 +92,18 @@ func interpret(blank Config, document *yaml.Node) (*Config, error) {
 			switch {
 			case pair[0].Value == "west":
 				west, c.lines[""] = pair[1], pair[0].Line
-			case slices.Contains([]string{"system", "we", "drivers", "propagation", "data", "executable", "ssa", "plugins", "analysis"}, pair[0].Value):
+			case slices.Contains([]string{
+				"system", "we", "drivers", "propagation", "data", "executable", "ssa", "plugins", "analysis",
+			}, pair[0].Value):
 				c.Warnings = append(c.Warnings, &textfile.Error{File: c.Path, Line: pair[0].Line,
 					Cause: pair[0].Value + " is outside the west section, and is ignored", Remedy: "indent it"})
 			}
 		}
 	}
 	if west == nil {
-		return nil, &textfile.Error{File: c.Path, Cause: "it has no west section", Remedy: "every key goes below a line `west:`, indented"}
+		return nil, &textfile.Error{
+			File: c.Path, Cause: "it has no west section", Remedy: "every key goes below a line `west:`, indented",
+		}
 	}
 	c.readWest(c.valueAt("", c.lines[""], west).section())
 	c.warnOfUnknownKeys()

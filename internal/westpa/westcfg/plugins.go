@@ -30,7 +30,8 @@ func (c *Config) readPlugins(list value) pluginNotes {
 			notes.voronoi, notes.walkCount = class, c.readAdaptiveVoronoi(plugin)
 		default:
 			plugin.allowRest()
-			class.refusePython(name, "set `enabled: false`, or do its work in a post_iteration script; WESS, WEED and adaptive Voronoi are built in")
+			class.refusePython(name,
+				"set `enabled: false`, or do its work in a post_iteration script; WESS, WEED and adaptive Voronoi are built in")
 		}
 	}
 	return notes
@@ -50,7 +51,9 @@ func readReweighting(plugin *section, notes pluginNotes, earlier *Reweighting, o
 	if _, whole := window.scalar().(*big.Int); whole {
 		r.WindowCount = window.integer(1, 1, unbounded)
 	} else {
-		r.WindowFraction = window.numberIf(0.5, "a fraction above 0 and at most 1.0, or a whole number of iterations", func(x float64) bool { return x > 0 && x <= 1 })
+		isFraction := func(x float64) bool { return x > 0 && x <= 1 }
+		r.WindowFraction = window.numberIf(0.5, "a fraction above 0 and at most 1.0, or a whole number of iterations",
+			isFraction)
 	}
 	if !on {
 		return earlier
@@ -84,7 +87,8 @@ func (c *Config) readAdaptiveVoronoi(plugin *section) (walkCount int) {
 
 func (c *Config) checkPlugins(notes pluginNotes) {
 	if _, ok := c.System.Bins.(*bins.Voronoi); notes.walkCount > 0 && c.System.Bins != nil && !ok {
-		notes.voronoi.fail("adaptive Voronoi bins need their first centers", "set system.system_options.bins to {type: VoronoiBinMapper, centers: [[…]]}")
+		notes.voronoi.fail("adaptive Voronoi bins need their first centers",
+			"set system.system_options.bins to {type: VoronoiBinMapper, centers: [[…]]}")
 	}
 	for at, mapper := range notes.ownBins {
 		c.checkDims(at, mapper, false)

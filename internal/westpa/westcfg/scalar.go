@@ -97,7 +97,8 @@ func resolveFloat(text string, signed bool) (float64, bool) {
 	mantissa, exponent, scaled := strings.Cut(strings.ToLower(text), "e")
 	whole, fraction, dotted := strings.Cut(mantissa, ".")
 	switch {
-	case !dotted, !only(whole, digits+"_:"), !only(fraction, digits+"_"), !only(strings.TrimPrefix(text, ".")[:min(1, len(text)-1)], digits),
+	case !dotted, !only(whole, digits+"_:"), !only(fraction, digits+"_"),
+		!only(strings.TrimPrefix(text, ".")[:min(1, len(text)-1)], digits),
 		whole == "" && signed, scaled && !strings.HasPrefix(exponent, "+") && !strings.HasPrefix(exponent, "-"):
 		return 0, false
 	case strings.Contains(whole, ":"):

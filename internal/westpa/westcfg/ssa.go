@@ -23,7 +23,8 @@ func (c *Config) readSSA(v value) {
 		Substance:  readSubstance(ssa.get("substance")),
 	}
 	for _, e := range ssa.get("parameters").pairs() {
-		read.Parameters[e.name] = e.require("give a number").numberIf(0, "a finite number", func(float64) bool { return true })
+		anyNumber := func(float64) bool { return true }
+		read.Parameters[e.name] = e.require("give a number").numberIf(0, "a finite number", anyNumber)
 	}
 	read.Seed, read.HasSeed = readSeed(ssa.get("seed"))
 	if !v.present() {
@@ -95,6 +96,7 @@ func readSeed(v value) (seed uint64, ok bool) {
 		return whole.Uint64(), true
 	}
 	const exact = 1 << 53
-	number := v.numberIf(-1, "a whole number from 0 to 2^64-1", func(x float64) bool { return x >= 0 && x <= exact && x == float64(int64(x)) })
+	isWhole := func(x float64) bool { return x >= 0 && x <= exact && x == float64(int64(x)) }
+	number := v.numberIf(-1, "a whole number from 0 to 2^64-1", isWhole)
 	return uint64(max(number, 0)), number >= 0
 }

@@ -37,7 +37,8 @@ func ReadTargetStates(path string, dims int) ([]TargetState, error) {
 
 // ParseTargetState reads a flag's `label,x0,x1,…`.
 func ParseTargetState(text string, dims int) (TargetState, error) {
-	return parseState(text, strings.Split(text, ","), func(fields []string) (TargetState, error) { return targetState(fields, dims) })
+	read := func(fields []string) (TargetState, error) { return targetState(fields, dims) }
+	return parseState(text, strings.Split(text, ","), read)
 }
 
 // NormalizeStates rescales basis and start states together, to a total probability of 1.
@@ -49,7 +50,8 @@ func NormalizeStates(basis, start []BasisState) error {
 		}
 	}
 	if total == 0 || math.IsInf(total, 0) {
-		return fmt.Errorf("the probabilities of the states add up to %v; give at least one a positive, finite probability", total)
+		return fmt.Errorf("the probabilities of the states add up to %v; give at least one a positive, finite probability",
+			total)
 	}
 	for _, list := range [][]BasisState{basis, start} {
 		for i := range list {

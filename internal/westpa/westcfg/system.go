@@ -20,7 +20,8 @@ const (
 // isStock reports whether a name is that of one of WESTPA's own classes or functions.
 func isStock(name string, classes ...string) bool {
 	module, _, _ := strings.Cut(name, ".")
-	return slices.Contains([]string{"westpa", "west", "westext"}, module) && slices.Contains(classes, name[strings.LastIndex(name, ".")+1:])
+	class := name[strings.LastIndex(name, ".")+1:]
+	return slices.Contains([]string{"westpa", "west", "westext"}, module) && slices.Contains(classes, class)
 }
 
 // readSystem takes walkCount, unless it is 0, in place of bin_target_counts.
@@ -61,7 +62,8 @@ func (c *Config) readSystem(system *section, walkCount int) {
 		Bins:   mapper.mapper(),
 	}
 	if c.System.Dims*c.System.Points > maxPcoordValues {
-		points.fail(fmt.Sprintf("with pcoord_ndim it makes more than the limit of %d values in a segment", maxPcoordValues), "")
+		cause := fmt.Sprintf("with pcoord_ndim it makes more than the limit of %d values in a segment", maxPcoordValues)
+		points.fail(cause, "")
 	}
 	if c.System.Dtype == "float16" || c.System.Dtype == "bool" {
 		dtype.fail(string(c.System.Dtype)+" is too coarse for a progress coordinate", "use float32")
@@ -81,7 +83,8 @@ func (c *Config) readSystem(system *section, walkCount int) {
 
 // checkDims lets bins leave out trailing coordinates, as WESTPA does, unless strict.
 func (c *Config) checkDims(at value, mapper bins.Mapper, strict bool) {
-	cause := fmt.Sprintf("the bins have %d dimensions, but the coordinate has %d (pcoord_ndim)", mapper.Dims(), c.System.Dims)
+	cause := fmt.Sprintf("the bins have %d dimensions, but the coordinate has %d (pcoord_ndim)",
+		mapper.Dims(), c.System.Dims)
 	const remedy = "give bins for each coordinate; [-inf, inf] leaves one undivided"
 	switch {
 	case c.System.Dims == 0 || mapper.Dims() == c.System.Dims:
@@ -120,7 +123,8 @@ func CheckTargetCounts(counts []int, bins int) error {
 	}
 	switch {
 	case len(counts) != bins:
-		return fmt.Errorf("there are %d target counts for %d bins; give one for each bin, or one number for all", len(counts), bins)
+		return fmt.Errorf("there are %d target counts for %d bins; give one for each bin, or one number for all",
+			len(counts), bins)
 	case total == 0:
 		return fmt.Errorf("all %d bins have a target count of 0; give them at least one walker", bins)
 	case total > MaxWalkers:
@@ -173,10 +177,12 @@ func readDrivers(drivers *section) {
 			v.refusePython(name, "remove the key"+instead)
 		}
 	}
-	check(drivers.get("sim_manager"), "; pre_iteration and post_iteration scripts can add steps", "WESimManager", "MABSimManager")
+	check(drivers.get("sim_manager"), "; pre_iteration and post_iteration scripts can add steps", "WESimManager",
+		"MABSimManager")
 	check(drivers.get("we_driver"), ", and tune splitting and merging in the we section", "WEDriver", "MABDriver")
 	check(drivers.get("data_manager"), " to store the run in west.h5", "WESTDataManager")
-	check(drivers.get("subgroup_function"), ", and return the group as one more progress coordinate with bins of its own", "_group_walkers_identity")
+	check(drivers.get("subgroup_function"), ", and return the group as one more progress coordinate with bins of its own",
+		"_group_walkers_identity")
 }
 
 func (c *Config) inProcess() bool { return c.Propagation.Propagator == PropagatorSSA }

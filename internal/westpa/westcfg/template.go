@@ -51,7 +51,8 @@ func ParseTemplate(text, root string) (Template, error) {
 			field, spec, _ := strings.Cut(inside, ":")
 			format, err := parseFormat(spec)
 			if err != nil || field == "" {
-				return Template{}, fmt.Errorf("%q has the field {%s}, which is not of a form such as {segment.n_iter:06d}", text, inside)
+				return Template{}, fmt.Errorf("%q has the field {%s}, which is not of a form such as {segment.n_iter:06d}",
+					text, inside)
 			}
 			t.parts = append(t.parts, templatePart{literal.String(), strings.TrimSuffix(field, "!s"), format})
 			literal.Reset()

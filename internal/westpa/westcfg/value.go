@@ -211,7 +211,8 @@ func (v value) duration(otherwise time.Duration) time.Duration {
 	if text, isText := v.scalar().(string); isText && !ok {
 		seconds, ok = parseClock(text)
 	} else if ok && strings.Count(v.node.Value, ":") > 2 {
-		v.warn(fmt.Sprintf("YAML reads %s in base 60, as %g hours", v.node.Value, seconds/3600), "put it in quotes if it starts with days")
+		v.warn(fmt.Sprintf("YAML reads %s in base 60, as %g hours", v.node.Value, seconds/3600),
+			"put it in quotes if it starts with days")
 	}
 	if !ok || seconds < 0 {
 		v.mismatch("a time such as 24:00:00, 3600 or 90m")

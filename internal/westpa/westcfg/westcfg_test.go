@@ -41,7 +41,8 @@ func write(t testing.TB, dir, name string, data []byte) string {
 
 // load reads a text after making the given replacements.
 func load(text string, oldNew ...string) (*Config, error) {
-	return forRun(parse(Config{Path: "/run/west.cfg", Dir: "/run", Root: "/run"}, strings.NewReplacer(oldNew...).Replace(text)))
+	changed := strings.NewReplacer(oldNew...).Replace(text)
+	return forRun(parse(Config{Path: "/run/west.cfg", Dir: "/run", Root: "/run"}, changed))
 }
 
 func mustLoad(t *testing.T, text string, oldNew ...string) *Config {
@@ -84,7 +85,8 @@ func TestValues(t *testing.T) {
 	}
 	expanded, _ := sent.GetPcoord.Environ[2].Value.Expand(nil)
 	for _, pair := range [][2]any{
-		{*c.SSA, SSA{Model: "/run/modèle à moi.net", Tau: 0.001, Pcoord: []string{"max(A, B)"}, Targets: []Target{{"NO", "NO > 3"}, {"on", "max(A, B) > 1"}},
+		{*c.SSA, SSA{Model: "/run/modèle à moi.net", Tau: 0.001, Pcoord: []string{"max(A, B)"},
+			Targets:    []Target{{"NO", "NO > 3"}, {"on", "max(A, B) > 1"}},
 			Parameters: map[string]float64{"k": 0.001, "n": 2}, Seed: 1<<64 - 1, HasSeed: true, Substance: "counts"}},
 		{c.WE, WE{true, true, 2, 1, 1, 1e-310}},
 		{c.Data.File, "/run/out/w.h5"},
@@ -94,7 +96,8 @@ func TestValues(t *testing.T) {
 		{sent.GetPcoord.StderrToStdout, true},
 		{*c.WESS, Reweighting{WindowCount: 1}},
 		{*c.WEED, Reweighting{WindowFraction: 1}},
-		{c.Analysis.Schemes, []Scheme{{Name: "S", Enabled: true, FirstIter: 2, LastIter: 7, States: []SchemeState{{"a", [][]float64{{1, 2}}}}}}},
+		{c.Analysis.Schemes,
+			[]Scheme{{Name: "S", Enabled: true, FirstIter: 2, LastIter: 7, States: []SchemeState{{"a", [][]float64{{1, 2}}}}}}},
 		{len(c.Warnings), 0},
 	} {
 		if !reflect.DeepEqual(pair[0], pair[1]) {
@@ -107,19 +110,22 @@ var faults = []struct{ old, new, want string }{
 	{"0.001", "0,1", `:12: ssa.tau: it is "0,1"; give a positive time`},
 	{"[X]", "[X]\n    substance: moles", `:14: ssa.substance: it is "moles"; give declared or counts`},
 	{"0.001", ".nan", "ssa.tau"},
-	{"tau:", "tua:", ":10: ssa.tau: it is missing; give the length of a segment, in the model's time\nwarning: /run/west.cfg:12: ssa.tua: unknown key, which is ignored; did you mean tau?"},
+	{"tau:", "tua:", ":10: ssa.tau: it is missing; give the length of a segment, in the model's time\n" +
+		"warning: /run/west.cfg:12: ssa.tua: unknown key, which is ignored; did you mean tau?"},
 	{"[X]", "[X, Y]", ":4: system.system_options.pcoord_ndim: it is 1, but ssa.pcoord lists 2"},
 	{"[X]", "[X]\n    target: !X", "YAML reads !X as a tag"},
 	{"[X]", "[X]\n    seed: -1", ":14: ssa.seed"},
 	{"[X]", "[X]\n    parameters: {k: fast}", `ssa.parameters.k: it is "fast"`},
-	{"[[0, 10, inf]]", "[[0, 1], [0, 1]]", ":6: system.system_options.bins: the bins have 2 dimensions, but the coordinate has 1"},
+	{"[[0, 10, inf]]", "[[0, 1], [0, 1]]",
+		":6: system.system_options.bins: the bins have 2 dimensions, but the coordinate has 1"},
 	{"[[0, 10, inf]]", "[0, 10, inf]", "give a list for each dimension"},
 	{"[[0, 10, inf]]", "[[0, 10, 5]]", "must rise, but 5 follows 10"},
 	{"[[0, 10, inf]]", "[[0, ten, inf]]", `boundaries[0][1]: it is "ten"`},
 	{"[[0, 10, inf]]", "[np.arange(0, 9)]", "unless it is in quotes"},
 	{"[[0, 10, inf]]", `["open('f')"]`, "open is not known"},
 	{"Rectilinear", "Rectilinar", "did you mean RectilinearBinMapper?"},
-	{"RectilinearBinMapper", "VoronoiBinMapper, dfunc: !!python/name:system.dfunc ''", "bins.dfunc: system.dfunc needs Python"},
+	{"RectilinearBinMapper", "VoronoiBinMapper, dfunc: !!python/name:system.dfunc ''",
+		"bins.dfunc: system.dfunc needs Python"},
 	{"counts: 4", "counts: [4, 4, 4]", "3 target counts for 2 bins"},
 	{"counts: 4", "counts: 2.5", "give a whole number"},
 	{"counts: 4", "counts: 0", "at least one walker"},
@@ -129,12 +135,14 @@ var faults = []struct{ old, new, want string }{
 	{"propagator: ssa", "propagator: ssa\n    gen_istates: 'false'", "without quotes"},
 	{"propagator: ssa", "propagator: executable", "data.data_refs.segment: it is missing"},
 	{"  ssa:", "  plugins: [{plugin: my.Plugin}]\n  ssa:", "plugins[0].plugin: my.Plugin needs Python"},
-	{"  ssa:", "  plugins: [{plugin: westpa.westext.adaptvoronoi.AdaptiveVoronoiDriver}]\n  ssa:", "need their first centers"},
+	{"  ssa:", "  plugins: [{plugin: westpa.westext.adaptvoronoi.AdaptiveVoronoiDriver}]\n  ssa:",
+		"need their first centers"},
 	{"    pcoord: [X]", "   pcoord: [X]", "not valid YAML"},
 	{"west:", "east:", "no west section"},
 	{"[X]", "[X]\n---\nwest: {}", "second YAML document"},
 	{"[X]", "&a [*a]", "nested more than the limit"},
-	{"west:", "a: &a [1,1,1,1,1,1,1,1,1]\nb: &b [*a,*a,*a,*a,*a,*a,*a,*a,*a]\nc: &c [*b,*b,*b,*b,*b,*b,*b,*b,*b]\nd: &d [*c,*c,*c,*c,*c,*c,*c,*c,*c]\n" +
+	{"west:", "a: &a [1,1,1,1,1,1,1,1,1]\nb: &b [*a,*a,*a,*a,*a,*a,*a,*a,*a]\nc: &c [*b,*b,*b,*b,*b,*b,*b,*b,*b]\n" +
+		"d: &d [*c,*c,*c,*c,*c,*c,*c,*c,*c]\n" +
 		"e: &e [*d,*d,*d,*d,*d,*d,*d,*d,*d]\nf: &f [*e,*e,*e,*e,*e,*e,*e,*e,*e]\nwest:", "with its aliases expanded"},
 	{"west:", "x:\n    y:\n\tz: 1\nwest:", ":3: tabs in the indentation leave the nesting unclear"},
 }
@@ -149,14 +157,16 @@ func TestFaultsAreNamedWithTheirLine(t *testing.T) {
 
 func TestEveryProblemIsListedAtOnce(t *testing.T) {
 	_, err := load(small, "0.001", "-1", "len: 2", "len: two", "10,", "0,", "counts: 4", "counts: many")
-	if got := regexp.MustCompile(`cfg:(\d+)`).FindAllString(fmt.Sprint(err), -1); fmt.Sprint(got) != "[cfg:5 cfg:6 cfg:7 cfg:12]" {
+	places := regexp.MustCompile(`cfg:(\d+)`).FindAllString(fmt.Sprint(err), -1)
+	if got := fmt.Sprint(places); got != "[cfg:5 cfg:6 cfg:7 cfg:12]" {
 		t.Errorf("got %v", err)
 	}
 }
 
 func TestWarnings(t *testing.T) {
 	for addition, want := range map[string]string{
-		"    paramters: {k: 1}":                      ":14: ssa.paramters: unknown key, which is ignored; did you mean parameters?",
+		"    paramters: {k: 1}": ":14: ssa.paramters: unknown key, which is ignored; " +
+			"did you mean parameters?",
 		"    max_total_iterations: 5":                "it belongs under west.propagation",
 		"    tau: 2":                                 "also on line 12",
 		"we: {}":                                     "we is outside the west section",
@@ -214,7 +224,8 @@ func TestEveryWayOfSavingMeansTheSame(t *testing.T) {
 }
 
 func TestStateLists(t *testing.T) {
-	const basis, targets = "# label p auxref\nlié 0.001 mon état.txt\nfree 3 # none\nshown 0 a.pdb 2 1.5\n", "lié 0.001 -inf\nfar 2 3\n"
+	const basis = "# label p auxref\nlié 0.001 mon état.txt\nfree 3 # none\nshown 0 a.pdb 2 1.5\n"
+	const targets = "lié 0.001 -inf\nfar 2 3\n"
 	wantBasis := []BasisState{{"lié", 0.001, "mon état.txt"}, {"free", 3, ""}, {"shown", 0, "a.pdb"}}
 	dir := t.TempDir()
 	for _, spelling := range []*strings.Replacer{strings.NewReplacer(), strings.NewReplacer(" ", "\t", "0.001", "1E-03")} {
@@ -230,13 +241,18 @@ func TestStateLists(t *testing.T) {
 		}
 	}
 	start := []BasisState{{"s", 1, ""}}
-	if one, _ := ParseBasisState("b, 3, a,b.txt"); one != (BasisState{"b", 3, "a,b.txt"}) || NormalizeStates([]BasisState{one}, start) != nil || start[0].Probability != 0.25 {
+	one, _ := ParseBasisState("b, 3, a,b.txt")
+	if one != (BasisState{"b", 3, "a,b.txt"}) || NormalizeStates([]BasisState{one}, start) != nil ||
+		start[0].Probability != 0.25 {
 		t.Errorf("got %v and %v", one, start)
 	}
 	_, errBasis := ReadBasisStates(write(t, dir, "b", []byte("a 0,5\nb 1\nc,1\nd -1")))
 	_, errTarget := ParseTargetState("a,1,2", 1)
 	got := fmt.Sprint(errBasis, errTarget, NormalizeStates(nil, nil))
-	for _, want := range []string{`b:1: "0,5" is not a probability`, "b:3: there is no probability", "b:4:", "2 coordinates, but pcoord_ndim is 1", "add up to 0"} {
+	for _, want := range []string{
+		`b:1: "0,5" is not a probability`, "b:3: there is no probability", "b:4:",
+		"2 coordinates, but pcoord_ndim is 1", "add up to 0",
+	} {
 		if !strings.Contains(got, want) {
 			t.Errorf("%q is not in %s", want, got)
 		}
@@ -251,7 +267,8 @@ func FuzzConfig(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, text string) {
 		c, err := load(text)
-		if err == nil && (c.System.Bins == nil || len(c.System.TargetCounts) != c.System.Bins.Len() || c.Propagation.Propagator == "" || c.inProcess() && c.SSA.Tau <= 0) {
+		if err == nil && (c.System.Bins == nil || len(c.System.TargetCounts) != c.System.Bins.Len() ||
+			c.Propagation.Propagator == "" || c.inProcess() && c.SSA.Tau <= 0) {
 			t.Errorf("a run was allowed with %+v", c)
 		}
 	})
@@ -264,7 +281,8 @@ func FuzzTemplate(f *testing.F) {
 		if err != nil {
 			return
 		}
-		if path, err := template.Expand(Fields{"n": -3, "x": 0.5, "s": "text", "none": nil}); err == nil && text != "" && path != filepath.Clean(path) {
+		path, err := template.Expand(Fields{"n": -3, "x": 0.5, "s": "text", "none": nil})
+		if err == nil && text != "" && path != filepath.Clean(path) {
 			t.Errorf("%q is not clean", path)
 		}
 	})

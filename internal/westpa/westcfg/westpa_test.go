@@ -45,7 +45,8 @@ func build(t *testing.T, c *Config, points [][]float64) builtSystem {
 	for i := range points {
 		ends.Weights = append(ends.Weights, 1/float64(i+1))
 	}
-	built := builtSystem{c.System.Dims, c.System.Points, c.System.Dtype, c.System.TargetCounts, make([]int32, len(points)), c.Propagation.MaxWallclock.Seconds()}
+	built := builtSystem{c.System.Dims, c.System.Points, c.System.Dtype, c.System.TargetCounts,
+		make([]int32, len(points)), c.Propagation.MaxWallclock.Seconds()}
 	if err := c.System.Bins.Assign(built.Bins, ends); err != nil {
 		t.Fatal(err)
 	}
@@ -58,7 +59,10 @@ func describeScalar(t *testing.T, text string) string {
 		t.Fatal(err)
 	}
 	v := (&Config{lines: map[string]int{}}).valueAt("key", 1, document.Content[1])
-	kind := map[reflect.Type]string{nil: "NoneType", reflect.TypeFor[bool](): "bool", reflect.TypeFor[*big.Int](): "int", reflect.TypeFor[float64](): "float", reflect.TypeFor[string](): "str"}
+	kind := map[reflect.Type]string{
+		nil: "NoneType", reflect.TypeFor[bool](): "bool", reflect.TypeFor[*big.Int](): "int",
+		reflect.TypeFor[float64](): "float", reflect.TypeFor[string](): "str",
+	}
 	return kind[reflect.TypeOf(v.scalar())] + " " + v.pythonString()
 }
 
@@ -68,25 +72,32 @@ func TestAgreesWithWESTPA(t *testing.T) {
 		Configs, Scalars, Templates []string
 		Points                      [][][]float64
 	}
-	asked.Scalars = strings.Fields(`1 -1 +1 0 010 08 0x1F 0b101 0o7 1_000 1e3 1E-03 1.0e3 1.0e-3 1.e+3 1. .5 -.5 -0.5 . .e+1 1.5.2 inf -inf .inf -.INF .nan
-		24:00:00 10:00 1:00:00:00 00:30:00 1:60 1:30.5 yes No off ON y n tRue null ~ None '1' "no" 123456789012345678901234567890 1.0e+16 0.00001 1,5`)
-	asked.Templates = []string{"{n_iter:06d}/{minus:04d}/{n_iter}", "$SOME_DIR/../x//{label}/", "~/$UNSET_NAME/$/{{a}}", "${{SOME_DIR}}x", "~root/x",
-		"{n_iter:0>5}{n_iter:<4d}|{label:_^9s}{label:.2}", "{weight}_{weight:.2e}_{weight:10.6f}_{n_iter:+x}_{n_iter:.1f}_{label!s}"}
+	asked.Scalars = strings.Fields(`1 -1 +1 0 010 08 0x1F 0b101 0o7 1_000 1e3 1E-03 1.0e3 1.0e-3 1.e+3 1. .5 -.5 -0.5 .
+		.e+1 1.5.2 inf -inf .inf -.INF .nan
+		24:00:00 10:00 1:00:00:00 00:30:00 1:60 1:30.5 yes No off ON y n tRue null ~ None '1'
+		"no" 123456789012345678901234567890 1.0e+16 0.00001 1,5`)
+	asked.Templates = []string{"{n_iter:06d}/{minus:04d}/{n_iter}", "$SOME_DIR/../x//{label}/", "~/$UNSET_NAME/$/{{a}}",
+		"${{SOME_DIR}}x", "~root/x", "{n_iter:0>5}{n_iter:<4d}|{label:_^9s}{label:.2}",
+		"{weight}_{weight:.2e}_{weight:10.6f}_{n_iter:+x}_{n_iter:.1f}_{label!s}"}
 	var want []builtSystem
 	paths, _ := filepath.Glob(filepath.Join(testenv.Data(t, "westcfg"), "*.cfg"))
-	for _, path := range slices.DeleteFunc(paths, func(path string) bool { return strings.HasPrefix(filepath.Base(path), "python-") }) {
+	needsPython := func(path string) bool { return strings.HasPrefix(filepath.Base(path), "python-") }
+	for _, path := range slices.DeleteFunc(paths, needsPython) {
 		c, err := Load(path)
 		if err != nil || len(c.Warnings) > 0 {
 			t.Fatalf("%v; config %+v", err, c)
 		}
 		points := probe(c.System.Bins)
-		asked.Configs, asked.Points, want = append(asked.Configs, path), append(asked.Points, points), append(want, build(t, c, points))
+		asked.Configs = append(asked.Configs, path)
+		asked.Points = append(asked.Points, points)
+		want = append(want, build(t, c, points))
 	}
 
 	dir := t.TempDir()
 	data, _ := json.Marshal(asked)
 	write(t, dir, "questions.json", data)
-	testenv.Peer(t, dir, "python", filepath.Join(testenv.Root(t), "internal", "westpa", "westcfg", "testdata", "oracle.py"))
+	oracle := filepath.Join(testenv.Root(t), "internal", "westpa", "westcfg", "testdata", "oracle.py")
+	testenv.Peer(t, dir, "python", oracle)
 	var answers struct {
 		Systems        []builtSystem
 		Scalars, Paths []string
@@ -116,9 +127,12 @@ func TestAgreesWithWESTPA(t *testing.T) {
 
 func TestTutorialsThatNeedPythonAreRefusedByName(t *testing.T) {
 	for name, wants := range map[string][]string{
-		"python-binless.cfg":        {":22: system.system_options.bins.mappers[0].type: BinlessMapper", "group.kmeans", "MABBinMapper"},
-		"python-group-by-color.cfg": {":26: drivers.subgroup_function: group.walkers_by_color", ":57: executable.datasets[0].loader: group.color_data_loader"},
-		"python-odld.cfg":           {":6: system.driver: odld_system.ODLDSystem", ":11: propagation.propagator: odld_system.ODLDPropagator"},
+		"python-binless.cfg": {":22: system.system_options.bins.mappers[0].type: BinlessMapper", "group.kmeans",
+			"MABBinMapper"},
+		"python-group-by-color.cfg": {":26: drivers.subgroup_function: group.walkers_by_color",
+			":57: executable.datasets[0].loader: group.color_data_loader"},
+		"python-odld.cfg": {":6: system.driver: odld_system.ODLDSystem",
+			":11: propagation.propagator: odld_system.ODLDPropagator"},
 	} {
 		path := testenv.Data(t, "westcfg", name)
 		_, err := Load(path)
