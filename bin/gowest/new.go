@@ -62,7 +62,7 @@ func writeNewFolder(c *cli.Context) error {
 	switch strings.ToLower(c.String("for")) {
 	case "gowest":
 	case "westpa":
-		request.Adapt = func(dir string) error { return writeForWESTPA(dir, request.Options.Warn) }
+		request.ForWESTPA = true
 		next = "./init.sh && ./run.sh"
 	default:
 		return usageErrorf("--for is %q; choose from gowest, westpa", c.String("for"))

@@ -30,6 +30,9 @@ type Request struct {
 	Targets []string
 	Seed    *uint64
 
+	// ForWESTPA makes a folder that WESTPA runs with runseg, instead of one for gowest.
+	ForWESTPA bool
+
 	// Adapt changes the finished files, in a folder of their own, before they are put in place.
 	Adapt func(dir string) error
 	// Progress hears what is being done. It may be nil.
@@ -65,6 +68,9 @@ func Write(ctx context.Context, dir string, request Request) (*westcfg.Config, e
 	}
 	request.Progress("checking the folder")
 	cfg, err := check(ctx, staging)
+	if err == nil && request.ForWESTPA {
+		err = writeForWESTPA(staging, request.Options.Warn)
+	}
 	if err == nil && request.Adapt != nil {
 		err = request.Adapt(staging)
 	}

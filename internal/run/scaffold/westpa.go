@@ -1,4 +1,4 @@
-package main
+package scaffold
 
 import (
 	"embed"
@@ -78,7 +78,9 @@ func copyRunseg(dir string, warn func(string)) (string, error) {
 			return "$WEST_SIM_ROOT/runseg", os.WriteFile(filepath.Join(dir, "runseg"), program, 0o777)
 		}
 	}
-	warn("runseg is neither beside gowest nor on PATH; put it on PATH before you run the folder")
+	if warn != nil {
+		warn("runseg is neither beside gowest nor on PATH; put it on PATH before you run the folder")
+	}
 	return "runseg", nil
 }
 
