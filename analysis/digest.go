@@ -33,3 +33,9 @@ func (d *digest) units() units {
 	}
 	return units{d.means, FromReplicates}
 }
+
+// probability estimates the mean of a probability.
+func (d *digest) probability() Estimate { return d.units().mean().asProbability(d.replicates) }
+
+// flux estimates the mean of a flux.
+func (d *digest) flux() Estimate { return d.units().mean().skewed(d.replicates, stats.SkewedMean) }

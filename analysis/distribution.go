@@ -183,7 +183,7 @@ func (a *average) distribution(g *grid) *Distribution {
 		} else if e.Note == noteOneRun && a.span.Len() > 1 {
 			e.Note = noteTooShort
 		}
-		d.Probability[cell] = e.upTo(1)
+		d.Probability[cell] = e.asProbability(m.Count())
 	}
 	if !g.axes[0].condition {
 		d.Outside = a.spread[g.cells].Mean()

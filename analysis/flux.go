@@ -56,7 +56,7 @@ func (f Flux) Part(s Range) (flux, mfpt Estimate) {
 	mfpt = series.over(standing.complement()).Inverse()
 	// Flux and standing are per unit time, which therefore stands for the iteration.
 	mfpt.Value = stats.PassageTime(1, flux.Value, stats.Mean(standing.values))
-	return flux, mfpt
+	return flux.skewed(len(f.Series), stats.SkewedMean), mfpt.skewed(len(f.Series), stats.SkewedInverse)
 }
 
 // Pooled returns the flux in each iteration of f.Range, averaged over the replicates.

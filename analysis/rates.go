@@ -207,8 +207,10 @@ func (t *traffic) summarise(labels []string, step, tick float64) *Rates {
 	}
 	for from, label := range labels {
 		p := Population{
-			label, t.inside[from].units().mean().upTo(1), t.labelled[from].units().mean().upTo(1),
-			t.inflow[from].units().mean().Times(1 / step),
+			Label:    label,
+			Inside:   t.inside[from].probability(),
+			Labelled: t.labelled[from].probability(),
+			Inflow:   t.inflow[from].flux().Times(1 / step),
 		}
 		if p.Inside.Value == 0 {
 			warn("no walker is in the state %s during %v", label, t.span)
@@ -243,8 +245,8 @@ func (t *traffic) transition(from, to int, step, tick float64) Transition {
 		return Transition{Flux: flux.mean(), Rate: none, MeanDuration: none}
 	}
 	result := Transition{
-		Count: t.counts[pair], Flux: flux.mean().Times(1 / step), Drifting: digest.drifts(),
-		Rate:         flux.over(t.share[pair].units()).Times(1 / step),
+		Count: t.counts[pair], Flux: digest.flux().Times(1 / step), Drifting: digest.drifts(),
+		Rate:         flux.over(t.share[pair].units()).skewed(digest.replicates, stats.SkewedMean).Times(1 / step),
 		MeanDuration: t.ticks[pair].units().over(flux).Times(tick),
 	}
 	// The spread of a weighted mean cannot be seen from one or two of its terms.

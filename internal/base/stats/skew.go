@@ -15,6 +15,13 @@ func OnLogarithm(value, stderr float64, freedom int) Estimate {
 	return Estimate{Value: value, StdErr: stderr, Low: value / spread, High: value * spread}
 }
 
+// SkewedMean gives an interval to a positive mean of skewed replicates, such as a flux.
+func SkewedMean(value, stderr float64, freedom int) Estimate {
+	e := OnLogarithm(value, stderr, freedom)
+	e.High *= skewStretch(stderr/value, StudentFactor(freedom))
+	return e
+}
+
 // SkewedInverse gives an interval to the inverse of a mean of skewed replicates, such as a time from a flux.
 func SkewedInverse(value, stderr float64, freedom int) Estimate {
 	e := OnLogarithm(value, stderr, freedom)
