@@ -57,7 +57,8 @@ func TestTinyWeightsAtNegativeCoordinates(t *testing.T) {
 		checkNear(t, what, e.Value, (first+second)/2, 1e-12)
 		checkNear(t, "error of "+what, e.StdErr, (second-first)/2, 1e-10)
 	}
-	if picked, among, err := runs.Meeting(t.Context(), "pcoord == -40", analysis.Sample{Range: at(10)}); err != nil || among != 2 || len(picked) != 2 {
+	picked, among, err := runs.Meeting(t.Context(), "pcoord == -40", analysis.Sample{Range: at(10)})
+	if err != nil || among != 2 || len(picked) != 2 {
 		t.Errorf("picked %v of %d: %v", picked, among, err)
 	}
 }
@@ -75,8 +76,10 @@ func TestMFPTLeavesOutStandingTime(t *testing.T) {
 }
 
 func TestFluxWithoutRecyclingRecords(t *testing.T) {
-	old := lattice{up: 0.5, top: 2, iterations: 80, spoil: func(it *westh5.Iteration) { it.NewWeights = westh5.NewWeights{} }}
-	checkNear(t, "flux", must(open(t, old).Flux(t.Context(), analysis.Range{First: 60})).Targets[0].Mean.Value, 1.0/6, 1e-12)
+	forget := func(it *westh5.Iteration) { it.NewWeights = westh5.NewWeights{} }
+	old := lattice{up: 0.5, top: 2, iterations: 80, spoil: forget}
+	settled := must(open(t, old).Flux(t.Context(), analysis.Range{First: 60})).Targets[0]
+	checkNear(t, "flux", settled.Mean.Value, 1.0/6, 1e-12)
 }
 
 func TestReplicatesPoolFluxesBeforeInverting(t *testing.T) {
@@ -84,7 +87,8 @@ func TestReplicatesPoolFluxesBeforeInverting(t *testing.T) {
 	fluxes := must(runs.Flux(t.Context(), whole))
 	checkNear(t, "MFPT", fluxes.Targets[0].MFPT.Value, 1/0.25, 1e-12)
 	checkNear(t, "its error", fluxes.Targets[0].MFPT.StdErr, 0.15/0.25/0.25, 1e-12)
-	if fluxes.Range.Last != 9 || !strings.Contains(fmt.Sprint(fluxes.Warnings), "only 9 complete") || !strings.Contains(fmt.Sprint(fluxes.Warnings), "ends of segments") {
+	if fluxes.Range.Last != 9 || !strings.Contains(fmt.Sprint(fluxes.Warnings), "only 9 complete") ||
+		!strings.Contains(fmt.Sprint(fluxes.Warnings), "ends of segments") {
 		t.Errorf("%v: %q", fluxes.Range, fluxes.Warnings)
 	}
 }
@@ -110,15 +114,19 @@ func TestSlowStartIsReported(t *testing.T) {
 
 func TestNothingSeen(t *testing.T) {
 	runs := open(t, lattice{up: 0.5, top: 20, iterations: 10})
-	if flux := must(runs.Flux(t.Context(), whole)).Targets[0]; flux.Arrivals != 0 || !math.IsNaN(flux.Mean.Value) || flux.MFPT.HasError() {
+	flux := must(runs.Flux(t.Context(), whole)).Targets[0]
+	if flux.Arrivals != 0 || !math.IsNaN(flux.Mean.Value) || flux.MFPT.HasError() {
 		t.Errorf("flux: %+v", flux)
 	}
-	rates := must(runs.Rates(t.Context(), []analysis.State{{Label: "A", Condition: "pcoord < 1"}, {Label: "empty", Condition: "pcoord > 15"}}, whole))
+	oneEmpty := []analysis.State{{Label: "A", Condition: "pcoord < 1"}, {Label: "empty", Condition: "pcoord > 15"}}
+	rates := must(runs.Rates(t.Context(), oneEmpty, whole))
 	checkNear(t, "weight labelled A", rates.States[0].Labelled.Value, 1, 1e-14)
-	if rates.States[1].Inside.Value != 0 || rates.Transitions[0].Count != 0 || !strings.Contains(fmt.Sprint(rates.Warnings), "no walker is in the state empty") {
+	if rates.States[1].Inside.Value != 0 || rates.Transitions[0].Count != 0 ||
+		!strings.Contains(fmt.Sprint(rates.Warnings), "no walker is in the state empty") {
 		t.Errorf("rates: %+v", rates)
 	}
-	if e := must(runs.Probability(t.Context(), "pcoord > 0", at(5))); e.HasError() || !strings.Contains(e.Note, "replicates") {
+	if e := must(runs.Probability(t.Context(), "pcoord > 0", at(5))); e.HasError() ||
+		!strings.Contains(e.Note, "replicates") {
 		t.Errorf("one run at one moment: %+v", e)
 	}
 }
@@ -126,12 +134,14 @@ func TestNothingSeen(t *testing.T) {
 func TestDurationsOfAWalk(t *testing.T) {
 	// Within four iterations, only the straight climbs that start in the first two reach site 3.
 	runs := open(t, lattice{up: 0.5, top: 3, tau: 2, iterations: 4})
-	up := must(runs.Rates(t.Context(), []analysis.State{{Label: "A", Condition: "pcoord == 0"}, {Label: "B", Condition: "pcoord == 3"}}, whole)).Transitions[0]
+	nearby := []analysis.State{{Label: "A", Condition: "pcoord == 0"}, {Label: "B", Condition: "pcoord == 3"}}
+	up := must(runs.Rates(t.Context(), nearby, whole)).Transitions[0]
 	if len(up.Durations) != 1 || up.Durations[0].Time != 6 || up.Count != 2 {
 		t.Fatalf("%+v", up)
 	}
 	long := open(t, lattice{up: 0.5, top: 9, iterations: 9})
-	once := must(long.Rates(t.Context(), []analysis.State{{Label: "A", Condition: "pcoord == 0"}, {Label: "B", Condition: "pcoord == 9"}}, whole)).Transitions[0]
+	distant := []analysis.State{{Label: "A", Condition: "pcoord == 0"}, {Label: "B", Condition: "pcoord == 9"}}
+	once := must(long.Rates(t.Context(), distant, whole)).Transitions[0]
 	if once.Count != 1 || once.MeanDuration.Value != 9 || once.MeanDuration.HasError() {
 		t.Errorf("one transition: %+v", once)
 	}
@@ -159,7 +169,8 @@ func TestThinTails(t *testing.T) {
 		t.Errorf("merged lineages: %+v", thin)
 	}
 	// Here twenty walkers enter the tail on their own.
-	if thin := must(open(t, lattice{up: 1e-4, iterations: 1, copies: 20}).ThinTails(t.Context(), "pcoord", 1)); len(thin) != 0 {
+	faint := open(t, lattice{up: 1e-4, iterations: 1, copies: 20})
+	if thin := must(faint.ThinTails(t.Context(), "pcoord", 1)); len(thin) != 0 {
 		t.Errorf("separate lineages: %+v", thin)
 	}
 }
@@ -192,7 +203,8 @@ func TestRefusals(t *testing.T) {
 	checkError(t, err, "did you mean pcoord?")
 	_, err = runs.Probability(t.Context(), "pcoord[1] > 1", whole)
 	checkError(t, err, "1 dimension")
-	_, err = runs.Rates(t.Context(), []analysis.State{{Label: "A", Condition: "pcoord < 2"}, {Label: "B", Condition: "pcoord > 0"}}, whole)
+	overlapping := []analysis.State{{Label: "A", Condition: "pcoord < 2"}, {Label: "B", Condition: "pcoord > 0"}}
+	_, err = runs.Rates(t.Context(), overlapping, whole)
 	checkError(t, err, "both A and B")
 	_, err = runs.Trace(t.Context(), analysis.Walker{Iteration: 1, Segment: 2})
 	checkError(t, err, "are 0 to 1")
@@ -206,7 +218,8 @@ func TestBrokenGenealogyIsAnError(t *testing.T) {
 			}
 		}
 	}})
-	_, err := runs.Rates(t.Context(), []analysis.State{{Label: "A", Condition: "pcoord < 1"}, {Label: "B", Condition: "pcoord > 1"}}, whole)
+	states := []analysis.State{{Label: "A", Condition: "pcoord < 1"}, {Label: "B", Condition: "pcoord > 1"}}
+	_, err := runs.Rates(t.Context(), states, whole)
 	checkError(t, err, "damaged")
 	if _, err := runs.Trace(t.Context(), analysis.Walker{Iteration: 5}); err == nil {
 		t.Error("a trace through a missing parent succeeded")
@@ -234,7 +247,8 @@ func TestOlderFilesAndAuxiliaryData(t *testing.T) {
 			want += weight
 		}
 	}
-	checkNear(t, "probability", must(runs.Probability(t.Context(), "displacement[0] > 0 && pcoord > 8", at(3))).Value, want, 1e-14)
+	both := must(runs.Probability(t.Context(), "displacement[0] > 0 && pcoord > 8", at(3)))
+	checkNear(t, "probability", both.Value, want, 1e-14)
 	if want == 0 {
 		t.Error("the condition selects nothing")
 	}
@@ -275,7 +289,8 @@ func TestMemoryIsFlat(t *testing.T) {
 		must(runs.Distribution(watch, coordinate, whole))
 		must(runs.SavePdist(watch, filepath.Join(t.TempDir(), "pdist.h5"), coordinate, whole))
 		must(runs.Flux(watch, whole))
-		must(runs.Rates(watch, []analysis.State{{Label: "A", Condition: "pcoord < 1"}, {Label: "B", Condition: "pcoord > 3"}}, whole))
+		states := []analysis.State{{Label: "A", Condition: "pcoord < 1"}, {Label: "B", Condition: "pcoord > 3"}}
+		must(runs.Rates(watch, states, whole))
 		if _, _, err := runs.Meeting(watch, "pcoord > 1", analysis.Sample{Count: 5}); err != nil {
 			t.Fatal(err)
 		}
@@ -289,7 +304,10 @@ func TestMemoryIsFlat(t *testing.T) {
 }
 
 func FuzzQuantity(f *testing.F) {
-	for _, seed := range []string{"pcoord", "pcoord[0] > 1 && pcoord0 < 3", "1/pcoord", "ln(pcoord - 1)", "auxdata/x[", "1e300*pcoord", "pcoord*1e-320", "3", "(pcoord-2)*8e307"} {
+	for _, seed := range []string{
+		"pcoord", "pcoord[0] > 1 && pcoord0 < 3", "1/pcoord", "ln(pcoord - 1)", "auxdata/x[",
+		"1e300*pcoord", "pcoord*1e-320", "3", "(pcoord-2)*8e307",
+	} {
 		f.Add(seed)
 	}
 	runs := open(f, lattice{up: 0.5, iterations: 4})

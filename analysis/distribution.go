@@ -220,7 +220,8 @@ func outsideWarning(outside float64) []string {
 	if outside == 0 {
 		return nil
 	}
-	return []string{fmt.Sprintf("a probability of up to %.3g lies outside the bins, or has no defined value, and is not shown", math.Min(outside, 1))}
+	return []string{fmt.Sprintf("a probability of up to %.3g lies outside the bins, "+
+		"or has no defined value, and is not shown", math.Min(outside, 1))}
 }
 
 // cautions says how a run's distribution differs from that of its model left alone.
@@ -231,7 +232,8 @@ func (r *Runs) cautions(s Range, atMoments bool) ([]string, error) {
 		return nil, err
 	}
 	if len(targets) > 0 {
-		warnings = append(warnings, "this run recycles walkers from its targets, so the distribution is that of the recycling process, not of the model left alone")
+		warnings = append(warnings, "this run recycles walkers from its targets, "+
+			"so the distribution is that of the recycling process, not of the model left alone")
 	}
 	for _, scheme := range []westh5.Reweighter{westh5.WESS, westh5.WEED} {
 		iterations, err := file.Reweightings(scheme)
@@ -239,7 +241,8 @@ func (r *Runs) cautions(s Range, atMoments bool) ([]string, error) {
 			return nil, err
 		}
 		if first := slices.IndexFunc(iterations, func(n int) bool { return n > 0 && n < s.Last }); first >= 0 && atMoments {
-			warnings = append(warnings, fmt.Sprintf("this run was reweighted towards its steady state after iteration %d, so later iterations do not show the model at their times", iterations[first]))
+			warnings = append(warnings, fmt.Sprintf("this run was reweighted towards its steady state after iteration %d, "+
+				"so later iterations do not show the model at their times", iterations[first]))
 		}
 	}
 	return warnings, nil

@@ -49,7 +49,10 @@ func (g *grid) survey(ctx context.Context, file *westh5.File, n int, extents []e
 	var here extent
 	for k := range extents {
 		here = extentOf(g.values[k], g.segments*g.points)
-		extents[k] = extent{min(extents[k].low, here.low), max(extents[k].high, here.high), max(extents[k].fraction, here.fraction), false}
+		extents[k] = extent{
+			min(extents[k].low, here.low), max(extents[k].high, here.high),
+			max(extents[k].fraction, here.fraction), false,
+		}
 	}
 	const overhead = 16 // of a tally, in values
 	size := here.high - here.low + 1

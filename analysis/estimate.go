@@ -82,8 +82,10 @@ func (e Estimate) likeData(values []float64) Estimate {
 const (
 	noteNeverSeen = "it was never seen, so no error can be given"
 	noteOneRun    = "one run gives no honest error for a single moment; give several replicates"
-	noteTooShort  = "one run gives no honest error here, because the iterations are too few for their correlation; run longer, or give several replicates"
-	noteFewBlocks = "the error is rough and may be too small, because the run is only a few correlation times long; replicates give a firmer one"
+	noteTooShort  = "one run gives no honest error here, because the iterations are too few for their correlation; " +
+		"run longer, or give several replicates"
+	noteFewBlocks = "the error is rough and may be too small, because the run is only a few correlation times long; " +
+		"replicates give a firmer one"
 	noteOneSample = "the error is rough, because one replicate or one short burst supplies most of the value"
 )
 

@@ -26,7 +26,8 @@ func TestReplicatesGiveStudentsInterval(t *testing.T) {
 	for _, scale := range []float64{1, 1e-300, 1e300} {
 		e := FromReplicates([]float64{9 * scale, 10 * scale, 11 * scale, 14 * scale})
 		stderr := math.Sqrt(14.0/3/4) * scale
-		if !near(e.Value, 11*scale, 1e-14) || !near(e.StdErr, stderr, 1e-14) || !near(e.High, 11*scale+3.182446*stderr, 1e-6) {
+		if !near(e.Value, 11*scale, 1e-14) || !near(e.StdErr, stderr, 1e-14) ||
+			!near(e.High, 11*scale+3.182446*stderr, 1e-6) {
 			t.Errorf("scale %g: %+v", scale, e)
 		}
 		if inverse := e.Inverse(); !near(inverse.StdErr/inverse.Value, stderr/e.Value, 1e-14) || inverse.Low != 1/e.High {

@@ -84,14 +84,18 @@ func (r *Runs) Flux(ctx context.Context, s Range) (*Fluxes, error) {
 	if len(result.Targets) > 1 {
 		result.Total = tally.total()
 		tally.finish(result.Total)
-		result.Warnings = append(result.Warnings, "a walker restarts at whichever target it reaches first, so each target's MFPT is the mean time between arrivals there, not what it would be without the others")
+		result.Warnings = append(result.Warnings, "a walker restarts at whichever target it reaches first, "+
+			"so each target's MFPT is the mean time between arrivals there, "+
+			"not what it would be without the others")
 	}
 	for i := range result.Targets {
 		tally.finish(&result.Targets[i])
 		result.Warnings = append(result.Warnings, result.Targets[i].warnings(s)...)
 	}
 	if !tally.timed && slices.ContainsFunc(result.Targets, func(f Flux) bool { return f.MFPT.Value < 50*r.step() }) {
-		result.Warnings = append(result.Warnings, "the MFPT is only some iterations long, and arrivals count at the ends of segments, so it is too long by part of an iteration or more; a shorter tau reduces that")
+		result.Warnings = append(result.Warnings, "the MFPT is only some iterations long, "+
+			"and arrivals count at the ends of segments, so it is too long by part of an iteration or more; "+
+			"a shorter tau reduces that")
 	}
 	return result, nil
 }
@@ -189,7 +193,8 @@ func (t *fluxTally) target(label string, n int) *Flux {
 	i := slices.IndexFunc(t.targets, func(f Flux) bool { return f.Label == label })
 	if i < 0 {
 		i = len(t.targets)
-		t.targets = append(t.targets, Flux{Label: label, Range: Range{n, n}, Series: newSamples(len(t.runs.files), t.span.Len())})
+		series := newSamples(len(t.runs.files), t.span.Len())
+		t.targets = append(t.targets, Flux{Label: label, Range: Range{n, n}, Series: series})
 	}
 	return &t.targets[i]
 }
@@ -224,14 +229,16 @@ func (t *fluxTally) finish(f *Flux) {
 
 func (f Flux) warnings(asked Range) (warnings []string) {
 	if f.Range != asked {
-		warnings = append(warnings, fmt.Sprintf("the target %s was in force only in %v, so its flux is the mean over those", f.Label, f.Range))
+		warnings = append(warnings, fmt.Sprintf("the target %s was in force only in %v, "+
+			"so its flux is the mean over those", f.Label, f.Range))
 	}
 	if f.Drifting {
 		remedy := "run longer, and leave out the early iterations"
 		if f.SettledFrom > 0 {
 			remedy = fmt.Sprintf("leave out the early iterations, for example with --first-iter %d", f.SettledFrom)
 		}
-		warnings = append(warnings, fmt.Sprintf("the flux into %s has not settled: it is still drifting over %v, which biases its mean and the MFPT; %s", f.Label, f.Range, remedy))
+		warnings = append(warnings, fmt.Sprintf("the flux into %s has not settled: "+
+			"it is still drifting over %v, which biases its mean and the MFPT; %s", f.Label, f.Range, remedy))
 	}
 	if f.Arrivals > 0 && f.Mean.Note != "" {
 		warnings = append(warnings, fmt.Sprintf("flux into %s: %s", f.Label, f.Mean.Note))

@@ -67,7 +67,8 @@ func (r *Runs) newGrid(ctx context.Context, axes []Axis, s Range, points samplin
 	return g, nil
 }
 
-// firstPoint leaves out the starts of the segments just read, which are their parents' ends, except in the first iteration.
+// firstPoint leaves out the starts of the segments just read, which are their parents' ends,
+// except in the first iteration.
 func (g *grid) firstPoint() int {
 	if g.it.Number == g.first || g.points == 1 {
 		return 0
@@ -126,7 +127,8 @@ func newRuler(edges []float64, single bool) ruler {
 
 // bin returns -1 for a value outside the edges, or NaN.
 func (r *ruler) bin(x float64) int {
-	if guess := int((x - r.edges[0]) * r.perUnit); uint(guess) < uint(len(r.edges)-1) && r.edges[guess] <= x && x < r.edges[guess+1] {
+	guess := int((x - r.edges[0]) * r.perUnit)
+	if uint(guess) < uint(len(r.edges)-1) && r.edges[guess] <= x && x < r.edges[guess+1] {
 		return guess
 	}
 	return r.search(x)

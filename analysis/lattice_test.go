@@ -55,7 +55,9 @@ func (l lattice) write(path string) error {
 	err = errors.Join(
 		w.SetBasisStates(0, []westh5.BasisState{{Label: "bottom", Probability: 1, Pcoord: start}}),
 		w.SetTargetStates(0, targets),
-		w.PutInitialStates(1, []westh5.InitialState{{Used: 1, Origin: westh5.FromBasis, Readiness: westh5.Ready, Pcoord: start}}))
+		w.PutInitialStates(1, []westh5.InitialState{
+			{Used: 1, Origin: westh5.FromBasis, Readiness: westh5.Ready, Pcoord: start},
+		}))
 	sites, recycled := []latticeWalker{{1, -1}}, westh5.NewWeights{}
 	for n := 1; n <= l.iterations+1 && err == nil; n++ {
 		it := &westh5.Iteration{Number: n, NewWeights: recycled}
@@ -81,15 +83,19 @@ func (l lattice) step(it *westh5.Iteration, sites []latticeWalker) (next []latti
 			recycled = westh5.NewWeights{
 				Weight: append(recycled.Weight, weight), Segment: append(recycled.Segment, segment),
 				Target: append(recycled.Target, 0), InitialState: append(recycled.InitialState, 0),
-				OldStart: append(recycled.OldStart, start), OldEnd: append(recycled.OldEnd, end), NewStart: append(recycled.NewStart, l.origin),
+				OldStart: append(recycled.OldStart, start), OldEnd: append(recycled.OldEnd, end),
+				NewStart: append(recycled.NewStart, l.origin),
 			}
 		} else {
 			next[to] = latticeWalker{next[to].weight + weight, segment}
 		}
-		it.Weight, it.Parent = append(it.Weight, weight), append(it.Parent, parent)
-		it.Pcoord, it.Endpoint = append(it.Pcoord, start, end), append(it.Endpoint, endpoint)
+		it.Weight = append(it.Weight, weight)
+		it.Parent = append(it.Parent, parent)
+		it.Pcoord = append(it.Pcoord, start, end)
+		it.Endpoint = append(it.Endpoint, endpoint)
 		if l.arrival > 0 {
-			it.Target, it.Arrival = append(it.Target, target), append(it.Arrival, float64(target)*l.arrival)
+			it.Target = append(it.Target, target)
+			it.Arrival = append(it.Arrival, float64(target)*l.arrival)
 		}
 	}
 	both := func(site int, walker latticeWalker) {

@@ -124,9 +124,13 @@ func findAncestors(ctx context.Context, rd *reader, file *westh5.File, end Walke
 			if total.weight < needed || needed == 0 {
 				shares[k] = nil
 			} else if heaviest.weight < needed {
-				shares[k], open = handBack(shares[k], rd.it.Parent), true
-			} else if shares[k] = nil; rd.inTail(int(heaviest.segment), tails[k].Upper) {
-				tails[k].Ancestor = Walker{end.Replicate, n, int(heaviest.segment)}
+				shares[k] = handBack(shares[k], rd.it.Parent)
+				open = true
+			} else {
+				shares[k] = nil
+				if rd.inTail(int(heaviest.segment), tails[k].Upper) {
+					tails[k].Ancestor = Walker{end.Replicate, n, int(heaviest.segment)}
+				}
 			}
 		}
 	}

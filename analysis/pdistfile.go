@@ -94,7 +94,8 @@ func (a Axis) width(bin int) float64 { return a.Edges[bin+1] - a.Edges[bin] }
 func normWarning(axes []Axis) []string {
 	for bin := range axes[0].Bins {
 		if len(axes) == 1 && math.Abs(axes[0].width(bin)/axes[0].width(0)-1) > 1e-6 {
-			return []string{"like w_pdist's, this file does not divide uneven bins by their own widths, so its values are proportional to probabilities, not densities"}
+			return []string{"like w_pdist's, this file does not divide uneven bins by their own widths, " +
+				"so its values are proportional to probabilities, not densities"}
 		}
 	}
 	return nil

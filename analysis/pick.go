@@ -81,7 +81,9 @@ func (r *Runs) Meeting(ctx context.Context, condition string, sample Sample) (pi
 
 // pick races the walkers that scan offers: each draws an exponential time with
 // its weight as the rate, and the earliest win (Efraimidis and Spirakis 2006).
-func (r *Runs) pick(sample Sample, scan func(file *westh5.File, n int, offer func(segment int, weight float64)) error) ([]Walker, int, error) {
+func (r *Runs) pick(
+	sample Sample, scan func(file *westh5.File, n int, offer func(segment int, weight float64)) error,
+) ([]Walker, int, error) {
 	s, err := r.Resolve(sample.Range)
 	if err != nil {
 		return nil, 0, err

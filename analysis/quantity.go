@@ -53,8 +53,11 @@ func (s *scope) compile(text string) (q quantity, err error) {
 	// A dataset may have a name that no expression could hold.
 	if name, _, _ := splitIndex(plain); slices.Contains(s.auxNames, name) {
 		q.node = expr.Named(plain)
-	} else if q.node, err = (expr.Syntax{RefuseSlips: true}).Parse(plain); err != nil {
-		return q, err
+	} else {
+		q.node, err = expr.Syntax{RefuseSlips: true}.Parse(plain)
+		if err != nil {
+			return q, err
+		}
 	}
 	q.node, err = q.node.Bind(s.resolve)
 	if err != nil {
@@ -116,7 +119,8 @@ func (s *scope) find(name string) (input, error) {
 	case slices.Contains(s.auxNames, base):
 		return s.findAux(input{aux: base, index: index, indexed: true})
 	case base == "pcoord" && (index >= header.Dimensions || !indexed && header.Dimensions > 1):
-		return input{}, fmt.Errorf("the coordinate of %s has %d dimension(s); name one from pcoord[0] to pcoord[%d]", path, header.Dimensions, header.Dimensions-1)
+		return input{}, fmt.Errorf("the coordinate of %s has %d dimension(s); name one from pcoord[0] to pcoord[%d]",
+			path, header.Dimensions, header.Dimensions-1)
 	case base == "pcoord":
 		return input{index: index, single: single}, nil
 	case s.runs.model != nil:

@@ -226,7 +226,8 @@ func (t *traffic) summarise(labels []string, step, tick float64) *Rates {
 			transition.From, transition.To = label, labels[to]
 			result.Transitions = append(result.Transitions, transition)
 			if transition.Drifting {
-				warn("the flux from %s to %s has not settled: it is still drifting over %v; leave out the early iterations with --first-iter, or run longer", label, labels[to], t.span)
+				warn("the flux from %s to %s has not settled: it is still drifting over %v; "+
+					"leave out the early iterations with --first-iter, or run longer", label, labels[to], t.span)
 			}
 			if transition.Count > 0 && transition.Rate.Note != "" {
 				warn("rate from %s to %s: %s", label, labels[to], transition.Rate.Note)
@@ -252,7 +253,8 @@ func (t *traffic) transition(from, to int, step, tick float64) Transition {
 	// The spread of a weighted mean cannot be seen from one or two of its terms.
 	terms := flux.values
 	if len(terms) > 3 && dominated(terms) || len(slices.DeleteFunc(slices.Clone(terms), isZero)) < 2 {
-		result.MeanDuration = withoutError(result.MeanDuration.Value, "one replicate or iteration supplies most of the flux, so no honest error exists")
+		result.MeanDuration = withoutError(result.MeanDuration.Value,
+			"one replicate or iteration supplies most of the flux, so no honest error exists")
 	}
 	total := stats.Mean(digest.pooled) * float64(digest.replicates*t.span.Len())
 	for _, ticks := range slices.Sorted(maps.Keys(t.durations[pair])) {

@@ -122,7 +122,8 @@ func (rd *reader) loadAux(file *westh5.File, i int) error {
 		return err
 	}
 	if len(array.Values) == 0 || len(array.Shape) == 0 || array.Shape[0] != rd.segments {
-		return fmt.Errorf("%s: the dataset %s has no entry for each segment of iteration %d", file.Path(), in.aux, rd.it.Number)
+		return fmt.Errorf("%s: the dataset %s has no entry for each segment of iteration %d",
+			file.Path(), in.aux, rd.it.Number)
 	}
 	// The second axis is time if there is a third, or if it is as long as the coordinate's.
 	length := 1
@@ -131,7 +132,8 @@ func (rd *reader) loadAux(file *westh5.File, i int) error {
 	}
 	width := len(array.Values) / rd.segments / length
 	if in.index >= width || !in.indexed && width > 1 {
-		return fmt.Errorf("%s: the dataset %s has %d column(s); name one from %s[0] to %s[%d]", file.Path(), in.aux, width, in.aux, in.aux, width-1)
+		return fmt.Errorf("%s: the dataset %s has %d column(s); name one from %s[0] to %s[%d]",
+			file.Path(), in.aux, width, in.aux, in.aux, width-1)
 	}
 	rd.columns[i], rd.lengths[i] = column{array.Values[in.index:], width}, length
 	return nil
@@ -140,7 +142,8 @@ func (rd *reader) loadAux(file *westh5.File, i int) error {
 func (rd *reader) loadFormula(file *westh5.File, i int) error {
 	formula, width := rd.inputs[i].formula, rd.runs.model.Width()
 	if len(rd.it.State) != rd.segments*width {
-		return fmt.Errorf("%s holds no species counts in iteration %d; analyse the coordinate, pcoord, instead", file.Path(), rd.it.Number)
+		return fmt.Errorf("%s holds no species counts in iteration %d; analyse the coordinate, pcoord, instead",
+			file.Path(), rd.it.Number)
 	}
 	length := 1
 	if rd.sampling == everyPoint {
@@ -170,7 +173,8 @@ func (rd *reader) eachStart(file *westh5.File, visit func(segment int, state []f
 	for segment, parent := range rd.it.Parent {
 		switch {
 		case parent < 0:
-			fresh, ids = append(fresh, segment), append(ids, int(-parent-1))
+			fresh = append(fresh, segment)
+			ids = append(ids, int(-parent-1))
 		case parent >= int64(len(rd.before.State)/width):
 			return damaged(file, n, "a segment's parent has no stored state")
 		default:

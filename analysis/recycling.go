@@ -58,7 +58,8 @@ func readRecycled(file *westh5.File, n int, targets []westh5.TargetState, it *we
 		if len(it.Target) > 0 {
 			target = int64(it.Target[segment]) - 1
 		}
-		w.Weight, w.Segment = append(w.Weight, it.Weight[segment]), append(w.Segment, int64(segment))
+		w.Weight = append(w.Weight, it.Weight[segment])
+		w.Segment = append(w.Segment, int64(segment))
 		w.Target = append(w.Target, target)
 	}
 	if len(w.Weight) == 0 || len(targets) == 1 || len(it.Target) > 0 {

@@ -60,7 +60,8 @@ func (r *Runs) add(path string) error {
 		return r.describe(file)
 	}
 	if what := difference(r.header, file.Header()); what != "" {
-		return fmt.Errorf("%s and %s differ in their %s, so they are not replicates; analyse them separately", earlier[0].Path(), path, what)
+		return fmt.Errorf("%s and %s differ in their %s, so they are not replicates; analyse them separately",
+			earlier[0].Path(), path, what)
 	}
 	return nil
 }
@@ -178,14 +179,16 @@ func (s Range) String() string {
 // At returns the one iteration that ends at time t.
 func (r *Runs) At(t float64) (Range, error) {
 	if r.tau == 0 {
-		return Range{}, fmt.Errorf("%s does not record tau, so its times are unknown; name an iteration, or give tau", r.files[0].Path())
+		return Range{}, fmt.Errorf("%s does not record tau, so its times are unknown; name an iteration, or give tau",
+			r.files[0].Path())
 	}
 	if math.IsNaN(t) {
 		return Range{}, errors.New("the time is not a number")
 	}
 	n := int(max(1, min(float64(r.iterations), math.Round(t/r.tau))))
 	if math.Abs(t/r.tau-float64(n)) > 1e-6 {
-		return Range{}, fmt.Errorf("time %v was not stored, since segments end every %v up to %v; the nearest stored time is %v (iteration %d)",
+		return Range{}, fmt.Errorf("time %v was not stored, since segments end every %v up to %v; "+
+			"the nearest stored time is %v (iteration %d)",
 			t, r.tau, r.Time(r.iterations), r.Time(n), n)
 	}
 	return Range{n, n}, nil
@@ -198,7 +201,8 @@ func (r *Runs) Resolve(s Range) (Range, error) {
 	case min(s.First, s.Last) < 1:
 		return s, fmt.Errorf("there is no iteration %d: they count from 1", min(s.First, s.Last))
 	case max(s.First, s.Last) > r.iterations:
-		return s, fmt.Errorf("iteration %d is not complete in %s; the last complete one is %d", max(s.First, s.Last), r.shortest().Path(), r.iterations)
+		return s, fmt.Errorf("iteration %d is not complete in %s; the last complete one is %d",
+			max(s.First, s.Last), r.shortest().Path(), r.iterations)
 	case s.First > s.Last:
 		return s, fmt.Errorf("the first iteration, %d, comes after the last, %d", s.First, s.Last)
 	}
@@ -215,7 +219,8 @@ func (r *Runs) unusedIterations(s Range) []string {
 	if s.Last < r.iterations || !slices.ContainsFunc(r.files, longer) {
 		return nil
 	}
-	return []string{fmt.Sprintf("%s has only %d complete iterations, so later ones of the other files are not used", r.shortest().Path(), r.iterations)}
+	return []string{fmt.Sprintf("%s has only %d complete iterations, so later ones of the other files are not used",
+		r.shortest().Path(), r.iterations)}
 }
 
 func damaged(file *westh5.File, n int, what string) error {

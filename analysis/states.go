@@ -31,7 +31,8 @@ func (r *Runs) Rates(ctx context.Context, states []State, s Range) (*Rates, erro
 		if err := r.checkCondition(state.Condition); err != nil {
 			return nil, fmt.Errorf("state %s: %w", state.Label, err)
 		}
-		labels, conditions = append(labels, state.Label), append(conditions, state.Condition)
+		labels = append(labels, state.Label)
+		conditions = append(conditions, state.Condition)
 	}
 	c, err := r.newClassifier(labels, conditions, s)
 	if err != nil {
@@ -92,11 +93,13 @@ func readScheme(path, name string) (scheme westcfg.Scheme, err error) {
 		}
 		return scheme, nil
 	case len(names) == 0:
-		return scheme, fmt.Errorf("%s has no analysis scheme; give the states as conditions, such as --state 'A: pcoord < 1' --state 'B: pcoord >= 5'", path)
+		return scheme, fmt.Errorf("%s has no analysis scheme; give the states as conditions, "+
+			"such as --state 'A: pcoord < 1' --state 'B: pcoord >= 5'", path)
 	case name != "":
 		return scheme, fmt.Errorf("%s has no analysis scheme %q; %s", path, name, suggest.Remedy(name, names))
 	}
-	return scheme, fmt.Errorf("%s has %d enabled analysis schemes; name one of %s with --scheme", path, len(chosen), strings.Join(names, ", "))
+	return scheme, fmt.Errorf("%s has %d enabled analysis schemes; name one of %s with --scheme",
+		path, len(chosen), strings.Join(names, ", "))
 }
 
 func statesOfBins(scheme westcfg.Scheme, dimensions int) ([]uint8, error) {
@@ -115,7 +118,8 @@ func statesOfBins(scheme westcfg.Scheme, dimensions int) ([]uint8, error) {
 				return nil, fmt.Errorf("state %s: %w", state.Label, err)
 			}
 			if other := stateOfBin[bin]; other != none && int(other) != i {
-				return nil, fmt.Errorf("the states %s and %s share the bin %s; add a boundary between them", scheme.States[other].Label, state.Label, scheme.Bins.Label(bin))
+				return nil, fmt.Errorf("the states %s and %s share the bin %s; add a boundary between them",
+					scheme.States[other].Label, state.Label, scheme.Bins.Label(bin))
 			}
 			stateOfBin[bin] = uint8(i)
 		}
@@ -164,7 +168,8 @@ func (c *classifier) byConditions(states []uint8) error {
 				continue
 			}
 			if other != none {
-				return fmt.Errorf("segment %d is in both %s and %s; states must not overlap", i/c.points, c.labels[other], c.labels[state])
+				return fmt.Errorf("segment %d is in both %s and %s; states must not overlap",
+					i/c.points, c.labels[other], c.labels[state])
 			}
 			states[i] = uint8(state)
 		}

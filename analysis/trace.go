@@ -51,7 +51,8 @@ func (r *Runs) Trace(ctx context.Context, walkers ...Walker) ([]Trace, error) {
 			return nil, err
 		}
 		if w.Segment < 0 || w.Segment >= it.Summary.Segments {
-			return nil, fmt.Errorf("%s has no walker %v: the segments of that iteration are 0 to %d", file.Path(), w, it.Summary.Segments-1)
+			return nil, fmt.Errorf("%s has no walker %v: the segments of that iteration are 0 to %d",
+				file.Path(), w, it.Summary.Segments-1)
 		}
 		traces[i].Walker = w
 		byFile[w.Replicate] = append(byFile[w.Replicate], &traces[i])
@@ -74,7 +75,8 @@ func (r *Runs) traceBack(ctx context.Context, file *westh5.File, waiting []*Trac
 			n = waiting[0].Walker.Iteration
 		}
 		for ; len(waiting) > 0 && waiting[0].Walker.Iteration == n; waiting = waiting[1:] {
-			active, ids = append(active, waiting[0]), append(ids, waiting[0].Walker.Segment)
+			active = append(active, waiting[0])
+			ids = append(ids, waiting[0].Walker.Segment)
 		}
 		if n == 0 {
 			return damaged(file, 1, "a segment has a parent")
@@ -110,7 +112,10 @@ func (r *Runs) traceBack(ctx context.Context, file *westh5.File, waiting []*Trac
 
 // startOf returns the initial state of a segment that begins a trajectory.
 func (r *Runs) startOf(file *westh5.File, n int, segment westh5.Segment) (Step, error) {
-	step := Step{Segment: int(-segment.Parent - 1), Time: r.Time(n - 1), Pcoord: slices.Clone(segment.Pcoord[:r.header.Dimensions])}
+	step := Step{
+		Segment: int(-segment.Parent - 1), Time: r.Time(n - 1),
+		Pcoord: slices.Clone(segment.Pcoord[:r.header.Dimensions]),
+	}
 	// A file that w_multi_west has joined may hold no states.
 	if basis, err := file.BasisStates(n); err != nil || len(basis) == 0 {
 		return step, err
@@ -124,7 +129,8 @@ func (r *Runs) startOf(file *westh5.File, n int, segment westh5.Segment) (Step, 
 
 func (r *Runs) stepOf(n, id int, segment westh5.Segment) Step {
 	step := Step{
-		Iteration: n, Segment: id, Time: r.Time(n), Weight: segment.Weight, WallTime: segment.WallTime, CPUTime: segment.CPUTime,
+		Iteration: n, Segment: id, Time: r.Time(n), Weight: segment.Weight,
+		WallTime: segment.WallTime, CPUTime: segment.CPUTime,
 		Pcoord: slices.Clone(segment.Pcoord[len(segment.Pcoord)-r.header.Dimensions:]), Observables: r.observe(segment.State),
 	}
 	if segment.Target != 0 {

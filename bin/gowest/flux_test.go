@@ -11,7 +11,8 @@ import (
 
 // The passage takes under five τ, so walkers stand still for a tenth of the time.
 func TestFluxIntoTwoTargetsGivesTheExactMFPT(t *testing.T) {
-	dir := geneFolder(t, proteinBins, 60, "\n    tau: 1\n    pcoord: [P]\n    targets: {protein: P >= 8, transcript: M >= 5}")
+	dir := geneFolder(t, proteinBins, 60,
+		"\n    tau: 1\n    pcoord: [P]\n    targets: {protein: P >= 8, transcript: M >= 5}")
 	gowest(t, dir, "run", "--replicates", "12")
 	type target struct {
 		Label      string
@@ -45,5 +46,6 @@ func TestFluxIntoTwoTargetsGivesTheExactMFPT(t *testing.T) {
 	}
 	first, second := got.Targets[0], got.Targets[1]
 	equalToRounding(t, "sums over "+first.Label+" and "+second.Label,
-		[]float64{first.Flux + second.Flux, 1/first.MFPT + 1/second.MFPT}, []float64{got.Total.Flux, 1 / got.Total.MFPT}, 1e-12)
+		[]float64{first.Flux + second.Flux, 1/first.MFPT + 1/second.MFPT},
+		[]float64{got.Total.Flux, 1 / got.Total.MFPT}, 1e-12)
 }

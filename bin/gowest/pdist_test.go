@@ -31,7 +31,8 @@ func (j jointJSON) misfit(t *testing.T, set map[string]float64) (worst, meanSqua
 	if err != nil {
 		t.Fatal(err)
 	}
-	exact, err := cme.Distribution(t.Context(), net, []*expr.Node{net.Observables[1].Value, net.Observables[0].Value}, 2, 1e-20)
+	observed := []*expr.Node{net.Observables[1].Value, net.Observables[0].Value}
+	exact, err := cme.Distribution(t.Context(), net, observed, 2, 1e-20)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -70,7 +71,8 @@ func TestAnalysisIgnoresAPartlyRunIteration(t *testing.T) {
 	dir := geneFolder(t, proteinBins, 12, "\n    tau: 0.5\n    pcoord: [P]\n    target: P >= 12")
 	gowest(t, dir, "run")
 	results := func() string {
-		return fmt.Sprintln(gowest(t, dir, "pdist", "--average", "--json"), gowest(t, dir, "flux", "--json"), gowest(t, dir, "trace", "--json"),
+		return fmt.Sprintln(gowest(t, dir, "pdist", "--average", "--json"),
+			gowest(t, dir, "flux", "--json"), gowest(t, dir, "trace", "--json"),
 			gowest(t, dir, "rate", "--state", "M == 0", "--state", "M + P > 9 && M > 2", "--json"))
 	}
 	before := results()
@@ -78,7 +80,8 @@ func TestAnalysisIgnoresAPartlyRunIteration(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	for _, err := range []error{w.Record(westh5.Result{Status: westh5.Complete, Pcoord: []float64{0, 500}}), w.Commit(), w.Close()} {
+	far := westh5.Result{Status: westh5.Complete, Pcoord: []float64{0, 500}}
+	for _, err := range []error{w.Record(far), w.Commit(), w.Close()} {
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -93,7 +96,8 @@ func TestRatesOfAnObservableEqualThoseOfTheCoordinate(t *testing.T) {
 	dir := geneFolder(t, proteinBins, 20, "\n    tau: 0.5\n    pcoord: [P + 0]\n    target: P >= 12")
 	gowest(t, dir, "run")
 	fromCounts := gowest(t, dir, "rate", "--state", "A: P < 1", "--state", "B: P > 8", "--json")
-	if want := gowest(t, dir, "rate", "--state", "A: pcoord < 1", "--state", "B: pcoord > 8", "--json"); fromCounts != want {
+	want := gowest(t, dir, "rate", "--state", "A: pcoord < 1", "--state", "B: pcoord > 8", "--json")
+	if fromCounts != want {
 		t.Errorf("got\n%s\nwant\n%s", fromCounts, want)
 	}
 }

@@ -37,7 +37,9 @@ func (Method) Answer(ctx context.Context, question rare.Question, options rare.O
 	return solve(ctx, question, condition, options)
 }
 
-func solve(ctx context.Context, question rare.Question, condition *expr.Node, options rare.Options) (rare.Answer, error) {
+func solve(
+	ctx context.Context, question rare.Question, condition *expr.Node, options rare.Options,
+) (rare.Answer, error) {
 	t, err := newTrial(question, condition, options)
 	if err != nil {
 		return rare.NoAnswer(), err

@@ -32,11 +32,17 @@ type method interface {
 
 // Experiments lists them in the paper's order. The printed values are the paper's own.
 var Experiments = []Experiment{
-	{"futile", 2, "Futile cycle", 10, tail{from: 91, label: "S1 > 90", printed: Printed{Value: "2.47e-18 ± 3.4e-19", E: "1e18"}}},
-	{"schlogl", 52, "Schlögl reactions", 10, tail{from: 700, label: "X ≥ 700", printed: Printed{Value: "1.143e-9 ± 4.7e-11", E: "1e3"}}},
+	{"futile", 2, "Futile cycle", 10, tail{
+		from: 91, label: "S1 > 90", printed: Printed{Value: "2.47e-18 ± 3.4e-19", E: "1e18"},
+	}},
+	{"schlogl", 52, "Schlögl reactions", 10, tail{
+		from: 700, label: "X ≥ 700", printed: Printed{Value: "1.143e-9 ± 4.7e-11", E: "1e3"},
+	}},
 	// The paper has one run for each period, which gives no error bar.
 	{"schlogl-flux", 22, "Schlögl reactions", 10, passage{drop: 150, shown: 1, periods: []period{
-		{100, Printed{Value: "about 5e4"}}, {5, Printed{Value: "about 5e4", E50: "500"}}, {2, Printed{Value: "about 5e4", E50: "500"}},
+		{100, Printed{Value: "about 5e4"}},
+		{5, Printed{Value: "about 5e4", E50: "500"}},
+		{2, Printed{Value: "about 5e4", E50: "500"}},
 	}}},
 	{"switch", 4, "Epigenetic switch", 6, passage{drop: 100, shown: 6, periods: []period{
 		{100, Printed{Value: "1.3e6 ± 3e4", E: "1e4", E50: "1725"}},
@@ -124,7 +130,9 @@ type folder struct {
 
 // simulate makes the runs, which are that share of the experiment, and counts
 // the segments of each run in each iteration.
-func (f *folder) simulate(ctx context.Context, seed uint64, share float64, observe func(run int, done *we.Iteration)) (segments [][]int, err error) {
+func (f *folder) simulate(
+	ctx context.Context, seed uint64, share float64, observe func(run int, done *we.Iteration),
+) (segments [][]int, err error) {
 	p, err := project.Load(f.cfg, project.Options{Pool: f.Pool, Seed: &seed})
 	if err != nil {
 		return nil, err

@@ -36,7 +36,8 @@ func open(t *testing.T, name string, runs int) *folder {
 func errorsOff(t *testing.T, estimate, stderr, want float64) float64 {
 	t.Helper()
 	off := math.Abs(estimate-want) / stderr
-	t.Logf("%.5g ± %.2g against %.6g: ratio %.3f ± %.3f, %.1f standard errors off", estimate, stderr, want, estimate/want, stderr/want, off)
+	t.Logf("%.5g ± %.2g against %.6g: ratio %.3f ± %.3f, %.1f standard errors off",
+		estimate, stderr, want, estimate/want, stderr/want, off)
 	return off
 }
 

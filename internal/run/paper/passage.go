@@ -47,7 +47,8 @@ func (f *folder) fluxes(ctx context.Context, seed uint64, share float64) (x flux
 				idle += done.Weight[segment] / tau * (tau - done.Arrival[segment])
 			}
 		}
-		x.flux[run], x.idle[run] = append(x.flux[run], flux), append(x.idle[run], idle)
+		x.flux[run] = append(x.flux[run], flux)
+		x.idle[run] = append(x.idle[run], idle)
 	})
 	return x, err
 }
@@ -72,7 +73,8 @@ func (x fluxes) settling(near func(flux float64) bool) (iterations, segments flo
 		if n == 0 {
 			n = len(flux)
 		}
-		iterations, segments = iterations+float64(n), segments+float64(total(x.segments[run][:n]))
+		iterations += float64(n)
+		segments += float64(total(x.segments[run][:n]))
 	}
 	return iterations / float64(len(x.flux)), segments / float64(len(x.flux))
 }
@@ -95,7 +97,8 @@ func (p passage) run(ctx context.Context, f *folder) (result Result, err error) 
 		if err != nil {
 			return result, err
 		}
-		row := f.newRow(fmt.Sprintf("MFPT to %s, reweighted every %d", condition, period.iterations), period.printed, x.segments)
+		quantity := fmt.Sprintf("MFPT to %s, reweighted every %d", condition, period.iterations)
+		row := f.newRow(quantity, period.printed, x.segments)
 		row.Estimate, row.Stderr = x.mfpt(p.drop)
 		_, segments := x.settling(func(flux float64) bool { return math.Abs(1/flux/exact.Value-1) <= 0.5 })
 		// Passage times are all but exponential, so each is one such event.

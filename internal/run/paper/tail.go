@@ -101,8 +101,11 @@ func (t tail) run(ctx context.Context, f *folder) (Result, error) {
 			t.from++
 		}
 		t.label = fmt.Sprintf("%s ≥ %g", name, t.from)
-	} else if exact, err = f.exact(ctx, model); err != nil {
-		return Result{}, err
+	} else {
+		exact, err = f.exact(ctx, model)
+		if err != nil {
+			return Result{}, err
+		}
 	}
 	f.Progress(1 - f.weShare())
 

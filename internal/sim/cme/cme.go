@@ -94,7 +94,9 @@ func MFPT(ctx context.Context, net *network.Network, condition *expr.Node) (Answ
 // Flux returns the mean flux, per unit time, in each iteration of a run that
 // recycles: what meets the condition waits for its iteration's end, and then
 // starts again. The error is small beside the mean over all iterations.
-func Flux(ctx context.Context, net *network.Network, condition *expr.Node, tau float64, iterations int) ([]float64, error) {
+func Flux(
+	ctx context.Context, net *network.Network, condition *expr.Node, tau float64, iterations int,
+) ([]float64, error) {
 	at, err := arrivals(ctx, net, condition, tau, iterations)
 	if err != nil {
 		return nil, err
@@ -152,7 +154,10 @@ func (s *space) outcomes(at *snapshot, of []*expr.Node) (merged []Outcome) {
 }
 
 // explore returns a first space for a question up to a time, if it makes sense to ask.
-func explore(ctx context.Context, net *network.Network, condition *expr.Node, time float64, absorbing bool, observed ...*expr.Node) (*space, error) {
+func explore(
+	ctx context.Context, net *network.Network, condition *expr.Node,
+	time float64, absorbing bool, observed ...*expr.Node,
+) (*space, error) {
 	if !(time >= 0) {
 		return nil, fmt.Errorf("the time is %v; it must be 0 or more", time)
 	}
@@ -180,7 +185,9 @@ func (s *space) distribution(ctx context.Context, time float64, goal func(*snaps
 	return s.evolve(ctx, time, 1, goal)
 }
 
-func arrivals(ctx context.Context, net *network.Network, condition *expr.Node, interval float64, intervals int) (*snapshot, error) {
+func arrivals(
+	ctx context.Context, net *network.Network, condition *expr.Node, interval float64, intervals int,
+) (*snapshot, error) {
 	if math.IsInf(interval, 1) {
 		return nil, errors.New("the time must be finite")
 	}

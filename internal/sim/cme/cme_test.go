@@ -25,7 +25,8 @@ var (
 
 func build(t *testing.T, startX float64, rules ...rule) *network.Network {
 	t.Helper()
-	net := &network.Network{Source: "test", Species: []network.Species{{Name: "X", Initial: startX}, {Name: "Y"}, {Name: "Z"}}}
+	species := []network.Species{{Name: "X", Initial: startX}, {Name: "Y"}, {Name: "Z"}}
+	net := &network.Network{Source: "test", Species: species}
 	for _, r := range rules {
 		reaction := network.Reaction{Constant: 1, Law: bind(t, net, r.rate)}
 		for species, delta := range r.changes {
@@ -107,7 +108,8 @@ func TestBirthDeathPassage(t *testing.T) {
 }
 
 func TestThreeSpeciesInAChain(t *testing.T) {
-	net := build(t, 0, rule{"2", makeX}, rule{"X", [3]float64{-1, 1}}, rule{"2*Y", [3]float64{0, -1, 1}}, rule{"Z/2", loseZ})
+	net := build(t, 0, rule{"2", makeX}, rule{"X", [3]float64{-1, 1}},
+		rule{"2*Y", [3]float64{0, -1, 1}}, rule{"Z/2", loseZ})
 	expect(t, net, Steady, "X == 5 && Y == 0 && Z == 9", poissonAt(2, 5)*poissonAt(1, 0)*poissonAt(4, 9), 1e-7)
 }
 
@@ -122,7 +124,8 @@ func TestJointDistribution(t *testing.T) {
 		for _, o := range outcomes {
 			total += o.Probability
 			filled := -math.Expm1(-time)
-			if want := poissonAt(3*filled, o.Values[0]) * poissonAt(5*filled, o.Values[1]); math.Abs(o.Probability-want) > 1e-9*want+1e-30 {
+			want := poissonAt(3*filled, o.Values[0]) * poissonAt(5*filled, o.Values[1])
+			if math.Abs(o.Probability-want) > 1e-9*want+1e-30 {
 				t.Fatalf("at %v: got %v, want %g", time, o, want)
 			}
 		}
@@ -181,7 +184,8 @@ func TestRefusals(t *testing.T) {
 		{build(t, 0, rule{"2.5 - X", makeX}), at(1), "X > 1", "rate -0.5 when X = 3"},
 		{build(t, 2, rule{"1", loseX}), at(1), "X < 1", "make X negative"},
 	} {
-		if got, err := c.ask(t.Context(), c.net, bind(t, c.net, c.condition)); err == nil || !strings.Contains(err.Error(), c.want) {
+		got, err := c.ask(t.Context(), c.net, bind(t, c.net, c.condition))
+		if err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%s: got %+v, %v; want an error with %q", c.condition, got, err, c.want)
 		}
 	}

@@ -72,7 +72,8 @@ func (d *dissection) split(states []int32) (tops []*front) {
 			d.placed++
 			d.position[pivot] = d.placed
 		}
-		d.fronts, tops = append(d.fronts, f), append(tops, f)
+		d.fronts = append(d.fronts, f)
+		tops = append(tops, f)
 	}
 	return tops
 }

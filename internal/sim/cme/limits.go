@@ -48,7 +48,8 @@ func (sys *system) mostStates() int {
 }
 
 func (sys *system) tooManyStates() error {
-	return fmt.Errorf("%w: it needs more than the limit of %d states for %d species (at most %d states, and %d counts in all, with 4 GB of memory)",
+	return fmt.Errorf("%w: it needs more than the limit of %d states for %d species "+
+		"(at most %d states, and %d counts in all, with 4 GB of memory)",
 		ErrTooLarge, sys.mostStates(), len(sys.varying), maxStates, maxCounts)
 }
 
@@ -58,11 +59,13 @@ func (sys *system) tooFar(species int) error {
 }
 
 func tooMuchElimination(states int, operations, numbers float64) error {
-	return fmt.Errorf("%w: solving for %d states takes %.1e operations and %.1e numbers, where the limits are %.0e and %.0e",
+	return fmt.Errorf("%w: solving for %d states takes %.1e operations and %.1e numbers, "+
+		"where the limits are %.0e and %.0e",
 		ErrTooLarge, states, operations, numbers, maxOperations, room()*maxNumbers)
 }
 
 func tooManySteps(states int, rate float64) error {
-	return fmt.Errorf("%w: following %d states, with up to %.3g reactions per unit time, for so long passes the limit of %.0e operations; ask about an earlier time or the steady state",
+	return fmt.Errorf("%w: following %d states, with up to %.3g reactions per unit time, "+
+		"for so long passes the limit of %.0e operations; ask about an earlier time or the steady state",
 		ErrTooLarge, states, rate, maxOperations)
 }

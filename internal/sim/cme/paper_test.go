@@ -59,7 +59,8 @@ func TestSchloglFluxRisesToItsSteadyValue(t *testing.T) {
 func TestFceRIIsRefused(t *testing.T) {
 	net := load(t, "fceri")
 	for _, ask := range []question{at(60), by(60), Steady, MFPT} {
-		if _, err := ask(t.Context(), net, bind(t, net, "RecSykPS >= 30")); !errors.Is(err, ErrTooLarge) || !strings.Contains(err.Error(), "limit of") {
+		_, err := ask(t.Context(), net, bind(t, net, "RecSykPS >= 30"))
+		if !errors.Is(err, ErrTooLarge) || !strings.Contains(err.Error(), "limit of") {
 			t.Errorf("got %v", err)
 		}
 	}

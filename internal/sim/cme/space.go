@@ -43,7 +43,8 @@ type graph struct {
 func newGraph() graph { return graph{first: []int{0}} }
 
 func (g *graph) add(to int32, weight float64) {
-	g.to, g.weight = append(g.to, to), append(g.weight, weight)
+	g.to = append(g.to, to)
+	g.weight = append(g.weight, weight)
 }
 
 func (g *graph) endNode() { g.first = append(g.first, len(g.to)) }
@@ -119,7 +120,9 @@ func (s *space) find(offset []int32) (int32, error) {
 	}
 	met := s.meets(offset)
 	s.offsets = append(s.offsets, offset...)
-	s.member, s.met, s.score = append(s.member, outside), append(s.met, met), append(s.score, math.Inf(-1))
+	s.member = append(s.member, outside)
+	s.met = append(s.met, met)
+	s.score = append(s.score, math.Inf(-1))
 	s.anyMet = s.anyMet || met
 	known := int32(len(s.member))
 	*cell = known

@@ -58,7 +58,8 @@ func newSystem(net *network.Network, condition *expr.Node, observed ...*expr.Nod
 			changes = append(changes, change{places[c.Species], int32(c.Delta)})
 		}
 		if changes != nil {
-			sys.reactions, sys.changes = append(sys.reactions, j), append(sys.changes, changes)
+			sys.reactions = append(sys.reactions, j)
+			sys.changes = append(sys.changes, changes)
 		}
 	}
 	sys.propensities = make([]float64, len(sys.reactions))
@@ -147,7 +148,9 @@ func (sys *system) rates(offset []int32) ([]float64, error) {
 		for _, c := range sys.changes[r] {
 			species := sys.varying[c.place]
 			if row[species]+float64(c.delta) < 0 {
-				return nil, sys.net.ReactionError(j, fmt.Sprintf("would make %s negative when %s", sys.net.Species[species].Name, sys.describe(offset)),
+				cause := fmt.Sprintf("would make %s negative when %s",
+					sys.net.Species[species].Name, sys.describe(offset))
+				return nil, sys.net.ReactionError(j, cause,
 					"its rate must be 0 when too few molecules are left")
 			}
 			if next := offset[c.place] + c.delta; max(next, -next) > maxOffset {

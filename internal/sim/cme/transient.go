@@ -18,7 +18,9 @@ type snapshot struct {
 
 // evolve returns the distribution after some intervals of equal length, with a
 // leak within what goal allows for it.
-func (s *space) evolve(ctx context.Context, interval float64, intervals int, goal func(*snapshot) float64) (*snapshot, error) {
+func (s *space) evolve(
+	ctx context.Context, interval float64, intervals int, goal func(*snapshot) float64,
+) (*snapshot, error) {
 	var last *snapshot
 	err := s.truncate(ctx, func() (round, error) {
 		c := newChain(s)

@@ -82,10 +82,12 @@ func (sys *system) reach(ctx context.Context) error {
 			return err
 		}
 		if len(s.states) == len(s.member) {
-			return fmt.Errorf("%w: none of the %d states that can be reached meets it; check the condition", ErrUnreachable, len(s.states))
+			return fmt.Errorf("%w: none of the %d states that can be reached meets it; check the condition",
+				ErrUnreachable, len(s.states))
 		}
 		if len(s.states) == before {
-			return fmt.Errorf("%w, or is far less likely than %.0e: none of the %d likeliest states meets it; check the condition", ErrUnreachable, smallest, before)
+			return fmt.Errorf("%w, or is far less likely than %.0e: "+
+				"none of the %d likeliest states meets it; check the condition", ErrUnreachable, smallest, before)
 		}
 	}
 	return nil
