@@ -130,7 +130,9 @@ func (m *Model) Ask(ctx context.Context, question Question, options Options) (An
 		return nothing, fmt.Errorf("ask: unknown kind of question %q", question.Kind)
 	}
 	where := host.Of(ctx)
-	methods := map[Method]rare.Method{WE: sample.Method{Keeper: where.Keeper}, Exact: exact.Method{}, Brute: brute.Method{}}
+	methods := map[Method]rare.Method{
+		WE: sample.Method{Keeper: where.Keeper}, Exact: exact.Method{}, Brute: brute.Method{},
+	}
 	method := methods[cmp.Or(options.Method, WE)]
 	if method == nil {
 		return nothing, fmt.Errorf("ask: unknown method %q", options.Method)

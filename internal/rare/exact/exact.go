@@ -41,7 +41,8 @@ func (Method) Answer(ctx context.Context, q rare.Question, options rare.Options)
 		return answer, nil
 	}
 	answer.Estimate = stats.Estimate{Value: math.NaN(), StdErr: math.NaN(), High: answer.High}
-	return answer, rare.FallShort(rare.Underflow, "the probability is below %.2g, which is too small to compute", answer.High)
+	return answer, rare.FallShort(rare.Underflow,
+		"the probability is below %.2g, which is too small to compute", answer.High)
 }
 
 func solve(ctx context.Context, q rare.Question) (cme.Answer, error) {

@@ -26,7 +26,7 @@ type binner struct {
 	order    []int32
 }
 
-// newBinner returns a binner. If it is ranked, the resampler merges walkers that are neighbours by the linear predictor.
+// newBinner returns a binner. If it is ranked, the resampler merges neighbours by the linear predictor.
 func (d *Dynamics) newBinner(allocation *Allocation, ranked bool) *binner {
 	b := &binner{allocation: allocation, allocator: allocation.Rule.NewAllocator()}
 	for _, component := range allocation.Components {

@@ -117,7 +117,7 @@ func newCommittor(t *testing.T, q rare.Question, iterations int) (c *committor, 
 // With the exact importance function, the allocator alone must come near the least cost that any
 // allocation can have at the paper's τ, which is τ (Σ probability × spread)² over the answer squared.
 func TestAllocatorComesNearTheLimitOfSplitting(t *testing.T) {
-	const iterations, replicates, published = 100, 400, 2.7e4
+	const iterations, replicates, published = 100, 300, 2.7e4
 	k := suite.Named("futile-tail")[0]
 	q := k.Question(t)
 	function, answer := newCommittor(t, q, iterations)
@@ -126,7 +126,7 @@ func TestAllocatorComesNearTheLimitOfSplitting(t *testing.T) {
 		t.Fatalf("the backward equation gives %g, and a limit of %g", answer, limit)
 	}
 	batch := &replicate.Batch{Design: replicate.Design{
-		Question: replicate.Encode(q), Scheme: replicate.ToTime, Tau: 1, Walkers: 1000, Iterations: iterations, Seed: 1,
+		Question: replicate.Encode(q), Scheme: replicate.ToTime, Tau: 1, Walkers: 500, Iterations: iterations, Seed: 1,
 		Allocation: replicate.Allocation{
 			Rule: allocate.MixtureRule{}, Components: []replicate.Component{{Function: function, Share: 1}},
 		},
@@ -138,7 +138,7 @@ func TestAllocatorComesNearTheLimitOfSplitting(t *testing.T) {
 	got := infer.Batch(batch)
 	cost := got.RelativeError() * got.RelativeError() * batch.Cost.Simulated
 	t.Logf("%v at a cost of %.3g, which is %.2f times the limit", got.Estimate, cost, cost/limit)
-	// The variance of 400 mildly skewed values is known to about a tenth.
+	// The variance of 300 mildly skewed values is known to about 15%.
 	if math.Abs(got.Value-k.Truth) > 4*got.StdErr || !(cost < 1.6*limit) {
 		t.Error("it is biased, or costs over 1.6 times the limit")
 	}

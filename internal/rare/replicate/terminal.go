@@ -68,7 +68,8 @@ func (f *refiner) inside(ctx context.Context, main *Run, segments float64) (floa
 	return run.Inside(), nil
 }
 
-// schedule sets the steps from a moment. They are differences of clocks, so that the last ends where the main run would.
+// schedule sets the steps from a moment. They are differences of clocks, so that
+// the last ends where the main run would.
 func (f *refiner) schedule(clock float64) {
 	end := clock
 	for range f.Terminal.Window {

@@ -50,9 +50,11 @@ func (t *Tuning) allocation(broad bool) replicate.Allocation {
 	if t.terminal != nil {
 		ahead, now = tuning.RefinedAheadShare, tuning.RefinedNowShare
 	}
-	components := []replicate.Component{{Function: t.fit.Function, Share: 1 - t.trust.narrowShare - quantiles, Broad: broad}}
+	rest := 1 - t.trust.narrowShare - quantiles
+	components := []replicate.Component{{Function: t.fit.Function, Share: rest, Broad: broad}}
 	if t.trust.narrow != nil {
-		components = append(components, replicate.Component{Function: t.trust.narrow, Share: t.trust.narrowShare, Broad: true})
+		narrow := replicate.Component{Function: t.trust.narrow, Share: t.trust.narrowShare, Broad: true}
+		components = append(components, narrow)
 	}
 	return replicate.Allocation{
 		Rule: allocate.MixtureRule{}, Components: components,

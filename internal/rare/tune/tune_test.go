@@ -23,6 +23,7 @@ func TestTauFactor(t *testing.T) {
 		return msm.Forecast{Reached: true, Resolved: true, Doubling: doubling, Relaxation: 32}
 	}
 	coarse := msm.Forecast{Reached: true, Doubling: 9, Estimate: math.Exp(-20)}
+	steep := evidence{round: 1, retimes: 1, inside: 1, forecast: coarse, falls: fallsOf(2.5)}
 	const long = 1e9 // reactions in a segment, beside which its overhead is nothing
 	for name, test := range map[string]struct {
 		regime
@@ -40,8 +41,8 @@ func TestTauFactor(t *testing.T) {
 		"later steep falls shorten":      {by, evidence{round: 1, falls: fallsOf(3)}, 0.25},
 		"the best direction counts":      {by, evidence{round: 1, falls: fallsOf(3, 1)}, 1},
 		"flat falls lengthen":            {by, evidence{round: 1, falls: fallsOf(0.05)}, 4},
-		"steep last steps shorten":       {at, evidence{round: 1, retimes: 1, inside: 1, forecast: coarse, falls: fallsOf(2.5)}, 0.3},
-		"by a time they may stay":        {by, evidence{round: 1, retimes: 1, inside: 1, forecast: coarse, falls: fallsOf(2.5)}, 1},
+		"steep last steps shorten":       {at, steep, 0.3},
+		"by a time they may stay":        {by, steep, 1},
 		"a coarse model halves once":     {by, evidence{round: 1, forecast: coarse, falls: fallsOf(1)}, 0.5},
 		"not in a steady state":          {steady, evidence{round: 1, forecast: coarse, falls: fallsOf(1)}, 1},
 		"a stiff model waits a round":    {at, evidence{stiff: true, falls: fallsOf(9)}, 1},
@@ -153,7 +154,10 @@ func TestLeaps(t *testing.T) {
 	for _, test := range []struct {
 		steepness             float64
 		stiff, resolved, want bool
-	}{{2, true, false, false}, {3, true, true, true}, {3, false, false, true}, {3, false, true, false}, {6, false, true, true}} {
+	}{
+		{2, true, false, false}, {3, true, true, true}, {3, false, false, true},
+		{3, false, true, false}, {6, false, true, true},
+	} {
 		if isLeap(test.steepness, test.stiff, test.resolved) != test.want {
 			t.Errorf("%+v is wrong", test)
 		}
