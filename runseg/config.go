@@ -25,28 +25,20 @@ func managersFile() string {
 	const generations = 3
 	id := strconv.Itoa(os.Getppid())
 	for range generations {
-		line, err := os.ReadFile("/proc/" + id + "/cmdline")
-		if err != nil {
-			break
-		}
-		args := strings.Split(string(line), "\x00")
+		args, parent := describeProcess(id)
 		isTool := func(arg string) bool {
 			return slices.Contains([]string{"w_run", "w_init", "w_states"}, filepath.Base(arg))
 		}
 		if at := slices.IndexFunc(args, isTool); at >= 0 {
 			if file := rcFlag(args[at+1:]); file != "" {
-				dir, _ := os.Readlink("/proc/" + id + "/cwd")
-				return within(dir, file)
+				return within(folderOfProcess(id), file)
 			}
 			break
 		}
-		status, _ := os.ReadFile("/proc/" + id + "/stat")
-		// After the name in brackets come the state and the parent.
-		columns := strings.Fields(string(status[strings.LastIndexByte(string(status), ')')+1:]))
-		if len(columns) < 2 {
+		if parent == "" {
 			break
 		}
-		id = columns[1]
+		id = parent
 	}
 	return ""
 }

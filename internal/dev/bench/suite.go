@@ -8,12 +8,9 @@ import (
 	"path/filepath"
 	"regexp"
 	"runtime"
-	"strconv"
 	"strings"
 	"syscall"
 	"time"
-
-	"golang.org/x/sys/unix"
 )
 
 // suite is what the sections share. Its paths are absolute.
@@ -55,23 +52,12 @@ func (s *suite) folder() (string, error) { return os.MkdirTemp(s.scratch, "") }
 
 // command returns a program to run in dir on that many cores, or on all for 0.
 func command(dir string, cores int, program string, args ...string) *exec.Cmd {
-	if cores > 0 {
-		program, args = "taskset", append([]string{"-c", strings.Join(allowedCPUs(cores), ","), program}, args...)
-	}
 	cmd := exec.Command(program, args...)
+	if cores > 0 {
+		cmd = pinned(cores, program, args)
+	}
 	cmd.Dir = dir
 	return cmd
-}
-
-func allowedCPUs(most int) (cpus []string) {
-	var allowed unix.CPUSet
-	_ = unix.SchedGetaffinity(0, &allowed) // an empty list makes taskset complain
-	for cpu := 0; len(cpus) < min(most, allowed.Count()); cpu++ {
-		if allowed.IsSet(cpu) {
-			cpus = append(cpus, strconv.Itoa(cpu))
-		}
-	}
-	return cpus
 }
 
 // outcome is what a program printed, and what it used.
@@ -90,7 +76,7 @@ func timed(cmd *exec.Cmd) (outcome, error) {
 		return outcome{}, fmt.Errorf("%v: %w\n%s", cmd.Args, err, output[max(len(output)-2000, 0):])
 	}
 	usage, _ := cmd.ProcessState.SysUsage().(*syscall.Rusage)
-	return outcome{string(output), time.Since(start).Seconds(), float64(usage.Maxrss) * 1024}, nil
+	return outcome{string(output), time.Since(start).Seconds(), float64(usage.Maxrss) * maxrssUnit}, nil
 }
 
 func (s *suite) describeMachine() error {

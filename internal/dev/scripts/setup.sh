@@ -39,6 +39,7 @@ need_build() {
 		echo "Go is missing. Install Go $(sed -n 's/^go //p' go.mod) or later, and run make again." >&2
 		exit 1
 	fi
+	[ "$1" != build ] || [ "${CGO_ENABLED:-}" != 0 ] || return 0
 	need "${CC:-gcc}" gcc libc6-dev
 	if [ -z "${HDF5_DIR:-}" ]; then
 		need pkg-config pkg-config
@@ -82,7 +83,7 @@ install_peers() {
 	fi
 }
 
-need_build
+need_build "$1"
 [ "$1" = build ] || need_test
 [ "$1" != live ] || need_live
 install_missing

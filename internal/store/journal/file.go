@@ -8,8 +8,6 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"golang.org/x/sys/unix"
-
 	"github.com/gowest-sim/gowest/internal/store/lease"
 )
 
@@ -199,7 +197,7 @@ func (f *File) sendBehind() {
 	f.unsent += length
 	go func() {
 		defer f.hinting.Unlock()
-		_ = unix.SyncFileRange(int(f.data.Fd()), from, length, unix.SYNC_FILE_RANGE_WRITE) // a hint; the commit syncs
+		startWriting(f.data.Fd(), from, length)
 	}()
 }
 

@@ -73,7 +73,7 @@ func (l *Lease) lock() error {
 		}
 		err = unix.ENOLCK
 		if trustLocks() {
-			err = unix.FcntlFlock(file.Fd(), unix.F_OFD_SETLK, &unix.Flock_t{Type: unix.F_WRLCK})
+			err = tryLock(file)
 		}
 		busy := errors.Is(err, unix.EAGAIN) || errors.Is(err, unix.EACCES)
 		if !busy && l.isAtPath(file) { // its holder may just have removed it

@@ -44,6 +44,7 @@ func self(locked bool) Owner {
 }
 
 // startOf returns when a process started, in the kernel's ticks, or "" if it has ended.
+// Without /proc it is always "", and the lock or the time stamp must show that an owner has ended.
 func startOf(pid int) string {
 	stat, _ := os.ReadFile(fmt.Sprintf("/proc/%d/stat", pid))
 	fields := strings.Fields(string(stat[strings.LastIndexByte(string(stat), ')')+1:]))

@@ -57,19 +57,17 @@ func (b batched) Read(buffer []byte) (int, error) {
 
 // guard starts the guard on first use and returns the pipe to it.
 var guard = sync.OnceValues(func() (*os.File, error) {
-	// The ends of an os.Pipe are polled, which would wake the guard for every message.
-	var ends [2]int
-	if err := syscall.Pipe2(ends[:], syscall.O_CLOEXEC); err != nil {
+	from, to, err := blockingPipe()
+	if err != nil {
 		return nil, err
 	}
-	from, to := os.NewFile(uintptr(ends[0]), guardName), os.NewFile(uintptr(ends[1]), guardName)
 	defer from.Close()
 	// /proc/self/exe still works if the program's file was replaced during the run.
 	self := "/proc/self/exe"
 	if _, err := os.Stat(self); err != nil {
 		self, _ = os.Executable()
 	}
-	_, err := os.StartProcess(self, []string{guardName}, &os.ProcAttr{
+	_, err = os.StartProcess(self, []string{guardName}, &os.ProcAttr{
 		Files: []*os.File{from}, Sys: &syscall.SysProcAttr{Setpgid: true},
 	})
 	if err != nil {
@@ -77,6 +75,20 @@ var guard = sync.OnceValues(func() (*os.File, error) {
 	}
 	return to, nil
 })
+
+// blockingPipe stands in for os.Pipe, whose ends are polled, which would wake the guard for every message.
+func blockingPipe() (from, to *os.File, err error) {
+	// A script that started before the ends are marked would inherit them, and keep the pipe open.
+	syscall.ForkLock.RLock()
+	defer syscall.ForkLock.RUnlock()
+	var ends [2]int
+	if err := syscall.Pipe(ends[:]); err != nil {
+		return nil, nil, err
+	}
+	syscall.CloseOnExec(ends[0])
+	syscall.CloseOnExec(ends[1])
+	return os.NewFile(uintptr(ends[0]), guardName), os.NewFile(uintptr(ends[1]), guardName), nil
+}
 
 // watch has the guard answer for a process group until release is called.
 func watch(pipe *os.File, group int) (release func()) {
