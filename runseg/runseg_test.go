@@ -59,7 +59,8 @@ func TestSegmentsWithOneRandomNumberDiffer(t *testing.T) {
 
 func TestManagersFlag(t *testing.T) {
 	for line, want := range map[string]string{
-		"--serial": "", "-r a": "a", "-ra": "a", "-r=a": "a", "--rcfile a --serial": "a", "--rc=a": "a", "--replace a": "", "-r": "",
+		"--serial": "", "-r a": "a", "-ra": "a", "-r=a": "a", "--rcfile a --serial": "a",
+		"--rc=a": "a", "--replace a": "", "-r": "",
 	} {
 		if got := rcFlag(strings.Fields(line)); got != want {
 			t.Errorf("%q gave %q, want %q", line, got, want)
@@ -68,7 +69,9 @@ func TestManagersFlag(t *testing.T) {
 }
 
 func TestNumbersSurviveTheShell(t *testing.T) {
-	if got := fmt.Sprintf("%s %s %s", appendNumber(nil, 123456789012345678901e-10), appendNumber(nil, 2e6), appendNumber(nil, -3)); got != "1.2345678901234568e+10 2000000 -3" {
+	got := fmt.Sprintf("%s %s %s", appendNumber(nil, 123456789012345678901e-10),
+		appendNumber(nil, 2e6), appendNumber(nil, -3))
+	if got != "1.2345678901234568e+10 2000000 -3" {
 		t.Error(got)
 	}
 }

@@ -86,7 +86,8 @@ func (s *segment) advance(batch *ssa.Batch) error {
 		for i := range batch.Samples {
 			batch.Samples[i] = s.pcoord[i%len(s.pcoord)].Eval(s.state)
 		}
-		batch.Target[0] = int32(1 + slices.IndexFunc(s.targets, func(target *expr.Node) bool { return target.Eval(s.state) != 0 }))
+		met := func(target *expr.Node) bool { return target.Eval(s.state) != 0 }
+		batch.Target[0] = int32(1 + slices.IndexFunc(s.targets, met))
 		return nil
 	}
 	engine, err := ssa.Compile(s.net, ssa.Options{Observed: s.pcoord, Targets: s.targets})

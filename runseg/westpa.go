@@ -27,7 +27,8 @@ func runForWESTPA() error {
 	case os.Getenv("WEST_ISTATE_DATA_REF") != "":
 		act = (*call).genIState
 	default:
-		return usageErrorf("without arguments, WESTPA or gowest must start it as propagator, get_pcoord or gen_istate\n\n%s", help)
+		return usageErrorf("without arguments, WESTPA or gowest must start it as propagator, get_pcoord or gen_istate\n\n%s",
+			help)
 	}
 	c, err := newCall()
 	if err != nil {
@@ -56,7 +57,8 @@ func newCall() (*call, error) {
 		return nil, cfg.At(options+"pcoord_len", "runseg cannot learn it from a Python driver", "write it here as well")
 	}
 	if dims := len(cfg.SSA.Pcoord) + min(1, len(cfg.SSA.Targets)); cfg.System.Dims != 0 && cfg.System.Dims != dims {
-		return nil, cfg.At(options+"pcoord_ndim", fmt.Sprintf("it is %d, and runseg returns %d coordinates", cfg.System.Dims, dims),
+		return nil, cfg.At(options+"pcoord_ndim", fmt.Sprintf("it is %d, and runseg returns %d coordinates",
+			cfg.System.Dims, dims),
 			"count one for each of ssa.pcoord, and one more if there are targets")
 	}
 	k, err := kinetics.Load(cfg, warn)
@@ -94,7 +96,9 @@ func (c *call) propagate() (err error) {
 	} else if err := os.MkdirAll(dir, 0o777); err != nil {
 		return err
 	}
-	c.tau, c.points, c.saveAs = c.cfg.SSA.Tau, c.cfg.System.Points, append(c.saveAs, filepath.Join(dir, stateName))
+	c.tau = c.cfg.SSA.Tau
+	c.points = c.cfg.System.Points
+	c.saveAs = append(c.saveAs, filepath.Join(dir, stateName))
 	return c.run()
 }
 

@@ -15,7 +15,8 @@ const auxName = "auxdata"
 // checkAuxPath keeps a dataset inside its iteration's group, and off the members that an Iteration describes.
 func checkAuxPath(name string) error {
 	top, _, _ := strings.Cut(name, "/")
-	if path.Clean(name) != name || name == auxName || slices.Contains(ownMembers, top) || slices.Contains([]string{"", ".", ".."}, top) {
+	if path.Clean(name) != name || name == auxName || slices.Contains(ownMembers, top) ||
+		slices.Contains([]string{"", ".", ".."}, top) {
 		return fmt.Errorf("%q cannot name a dataset of an iteration; use %s/NAME", name, auxName)
 	}
 	return nil

@@ -56,7 +56,8 @@ func (r *reading) readBinning() error {
 		if shape := pickles.Shape(); len(shape) != 2 || length > shape[1] {
 			return damaged(pickles.Path(), "is shorter than its index says")
 		}
-		return pickles.Read(hdf5.Uint8, hdf5.Block{Start: []int{row, 0}, Count: []int{1, length}}, resize(&r.it.Mapper, length))
+		return pickles.Read(hdf5.Uint8, hdf5.Block{Start: []int{row, 0}, Count: []int{1, length}},
+			resize(&r.it.Mapper, length))
 	})
 }
 
@@ -87,7 +88,8 @@ func (w *Writer) writeTargetCounts(group *hdf5.Group, it *Iteration) error {
 	if len(it.TargetCounts) == 0 {
 		return nil
 	}
-	return writeWords(&w.quick, group, binCountsName, hdf5.Int64, []int{len(it.TargetCounts)}, convert(&w.words, it.TargetCounts))
+	return writeWords(&w.quick, group, binCountsName, hdf5.Int64,
+		[]int{len(it.TargetCounts)}, convert(&w.words, it.TargetCounts))
 }
 
 func (w *Writer) storeMapper(hash string, pickle []byte) error {

@@ -25,7 +25,8 @@ func readEverything(path string) (string, error) {
 		_, basisErr := f.BasisStates(n)
 		_, initialErr := f.InitialStates(n, 0)
 		err = cmp.Or(f.Read(n, All, &it), basisErr, initialErr)
-		fmt.Fprintf(&text, "%s%s%s%s", hdf5.Bytes(it.Weight), hdf5.Bytes(it.Parent), hdf5.Bytes(it.Pcoord), hdf5.Bytes(it.State))
+		fmt.Fprintf(&text, "%s%s%s%s", hdf5.Bytes(it.Weight), hdf5.Bytes(it.Parent),
+			hdf5.Bytes(it.Pcoord), hdf5.Bytes(it.State))
 	}
 	return text.String(), cmp.Or(err, f.Close())
 }
@@ -79,7 +80,8 @@ func TestOtherFilesAreRefusedByKindAndLeftAlone(t *testing.T) {
 	must(t, os.Rename(newer.Path(), filepath.Join(dir, "newer.h5")))
 
 	for name, want := range map[string]string{
-		"other.h5": "holds no weighted-ensemble run", "empty": "is empty", "text": "not an HDF5 file", "newer.h5": "newer gowest", ".": "folder", "absent": "no such file",
+		"other.h5": "holds no weighted-ensemble run", "empty": "is empty", "text": "not an HDF5 file",
+		"newer.h5": "newer gowest", ".": "folder", "absent": "no such file",
 	} {
 		path := filepath.Join(dir, name)
 		before, _ := os.ReadFile(path)

@@ -18,7 +18,9 @@ type statePart struct {
 }
 
 func (h *Header) stateParts() []statePart {
-	return []statePart{{countsName, span{0, len(h.Species)}}, {variablesName, span{len(h.Species), h.Width - len(h.Species)}}}
+	return []statePart{
+		{countsName, span{0, len(h.Species)}}, {variablesName, span{len(h.Species), h.Width - len(h.Species)}},
+	}
 }
 
 func (w *Writer) writeStates(group *hdf5.Group, it *Iteration) error {
@@ -125,7 +127,8 @@ func (f *File) ReadColumn(n, column int, dst []float64) ([]float64, error) {
 	}
 	dst = dst[:0]
 	err := f.startReading(n, nil, func(r *reading, _ *hdf5.Dataset) error {
-		return f.ifDataset(r.group, part.name, readShaped(r.scratch, span{column - part.columns.first, 1}, &dst, part.columns.count, r.segments))
+		return f.ifDataset(r.group, part.name,
+			readShaped(r.scratch, span{column - part.columns.first, 1}, &dst, part.columns.count, r.segments))
 	})
 	return dst, err
 }

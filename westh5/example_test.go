@@ -31,7 +31,9 @@ func write(path string) error {
 	}
 	return errors.Join(
 		w.SetBasisStates(0, []westh5.BasisState{{Label: "rest", Probability: 1, Pcoord: []float64{0}}}),
-		w.PutInitialStates(1, []westh5.InitialState{{Used: 1, Origin: westh5.FromBasis, Readiness: westh5.Ready, Pcoord: []float64{0}}}),
+		w.PutInitialStates(1, []westh5.InitialState{
+			{Used: 1, Origin: westh5.FromBasis, Readiness: westh5.Ready, Pcoord: []float64{0}},
+		}),
 		w.Write(&westh5.Iteration{
 			Number: 1, Weight: []float64{0.75, 0.25}, Parent: []int64{-1, -1},
 			Pcoord: []float64{0, 1, 0, 3}, Endpoint: []westh5.Endpoint{westh5.Continues, westh5.Continues},

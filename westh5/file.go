@@ -211,7 +211,8 @@ func (f *File) withDataset(group *hdf5.Group, name string, work func(*hdf5.Datas
 		return err
 	}
 	defer dataset.Close()
-	if size := max(hdf5.Product(dataset.Shape()), dataset.Len()); size > anySize && int64(size) > bestCompression*f.storage.Size() {
+	size := max(hdf5.Product(dataset.Shape()), dataset.Len())
+	if size > anySize && int64(size) > bestCompression*f.storage.Size() {
 		return damaged(dataset.Path(), "impossible shape %v", dataset.Shape())
 	}
 	return work(dataset)

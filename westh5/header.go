@@ -81,7 +81,8 @@ func (f *File) readOwnHeader() error {
 	if _, err := group.Attr("version", &version); err != nil {
 		return err
 	} else if version > ownVersion {
-		return fmt.Errorf("written by a newer gowest (format %d, where this one knows %d); use that version", version, ownVersion)
+		return fmt.Errorf("written by a newer gowest (format %d, where this one knows %d); use that version",
+			version, ownVersion)
 	}
 	h := &f.header
 	var labels, conditions, names, values []string
@@ -116,7 +117,10 @@ func (f *File) readOwnHeader() error {
 
 func (h *Header) readNumbers(group *hdf5.Group) error {
 	var streams Streams
-	for name, into := range map[string]any{"tau": &h.Tau, "state_width": &h.Width, "replicate": &streams.Replicate, "phase": &streams.Phase} {
+	places := map[string]any{
+		"tau": &h.Tau, "state_width": &h.Width, "replicate": &streams.Replicate, "phase": &streams.Phase,
+	}
+	for name, into := range places {
 		if _, err := group.Attr(name, into); err != nil {
 			return err
 		}
@@ -159,11 +163,13 @@ func (w *Writer) writeOwnHeader() error {
 	h := &w.header
 	attributes := []attribute{{"version", ownVersion}, {"tau", h.Tau}, {"state_width", h.Width}}
 	if s := h.Streams; s != nil {
-		attributes = append(attributes, attribute{"seed", s.Seed}, attribute{"replicate", s.Replicate}, attribute{"phase", s.Phase})
+		attributes = append(attributes, attribute{"seed", s.Seed},
+			attribute{"replicate", s.Replicate}, attribute{"phase", s.Phase})
 	}
 	var labels, conditions, values []string
 	for _, target := range h.Targets {
-		labels, conditions = append(labels, target.Label), append(conditions, target.Expression)
+		labels = append(labels, target.Label)
+		conditions = append(conditions, target.Expression)
 	}
 	names := slices.Sorted(maps.Keys(h.Notes))
 	for _, name := range names {

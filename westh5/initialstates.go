@@ -21,7 +21,8 @@ const (
 
 var (
 	initialNumbers = slices.Concat(
-		fields(hdf5.Uint64, "iter_created", "iter_used"), fields(hdf5.Int64, "basis_state_id"), fields(hdf5.Uint8, "istate_type", "istate_status"))
+		fields(hdf5.Uint64, "iter_created", "iter_used"), fields(hdf5.Int64, "basis_state_id"),
+		fields(hdf5.Uint8, "istate_type", "istate_status"))
 	initialType = record(initialNumbers, fields(hdf5.String, auxRefField))
 
 	// initialRowType leaves out the string, whose conversion is slow.
@@ -40,7 +41,10 @@ func encodeInitial(s *InitialState) (row initialRow) {
 func (row *initialRow) decode(id int) InitialState {
 	var numbers [3]int
 	copy(hdf5.Bytes(numbers[:]), row[:])
-	return InitialState{ID: id, Created: numbers[0], Used: numbers[1], Basis: numbers[2], Origin: Origin(row[24]), Readiness: Readiness(row[25])}
+	return InitialState{
+		ID: id, Created: numbers[0], Used: numbers[1], Basis: numbers[2],
+		Origin: Origin(row[24]), Readiness: Readiness(row[25]),
+	}
 }
 
 // scanInitial visits the numbers of every initial state in a set's group, and returns how many there are.
@@ -113,7 +117,8 @@ func (f *File) readInitial(group *hdf5.Group, s *scratch, rows span) ([]InitialS
 			if index.HasField(auxRefField) {
 				auxRefs, err = index.ReadStrings(auxRefField, rows.first, rows.count)
 			}
-			return cmp.Or(err, index.Require(initialRowType), index.Read(initialRowType, index.Rows(rows.first, rows.count), hdf5.Bytes(numbers)))
+			return cmp.Or(err, index.Require(initialRowType),
+				index.Read(initialRowType, index.Rows(rows.first, rows.count), hdf5.Bytes(numbers)))
 		}),
 		f.withDataset(group, initialPcoordName, readPoints(s, rows, &pcoords)),
 		f.ifDataset(group, initialStateName, func(table *hdf5.Dataset) error {
@@ -186,7 +191,8 @@ func (w *Writer) putInitialRows(path string, states []InitialState) error {
 	pcoords := make([]float64, 0, len(states)*w.header.Dimensions)
 	for i := range states {
 		first, named = states[0].ID, named || states[i].AuxRef != ""
-		numbers[i], pcoords = encodeInitial(&states[i]), append(pcoords, states[i].Pcoord...)
+		numbers[i] = encodeInitial(&states[i])
+		pcoords = append(pcoords, states[i].Pcoord...)
 	}
 	return cmp.Or(
 		w.withGrowing(path+"/"+initialIndexName, initialType, []int{chunkRows}, func(index *hdf5.Dataset) error {
@@ -199,9 +205,8 @@ func (w *Writer) putInitialRows(path string, states []InitialState) error {
 			}
 			return index.WriteStrings(auxRefField, first, auxRefs)
 		}),
-		w.withGrowing(path+"/"+initialPcoordName, w.pcoordType(), []int{chunkRows, w.header.Dimensions}, func(table *hdf5.Dataset) error {
-			return putRows(table, hdf5.Float64, first, pcoords)
-		}),
+		w.withGrowing(path+"/"+initialPcoordName, w.pcoordType(), []int{chunkRows, w.header.Dimensions},
+			func(table *hdf5.Dataset) error { return putRows(table, hdf5.Float64, first, pcoords) }),
 		w.putOwnStates(path, states))
 }
 
@@ -256,7 +261,9 @@ func (w *Writer) forgetInSet(group *hdf5.Group, n int) error {
 		}
 	})
 	for _, name := range []string{initialIndexName, initialPcoordName, initialStateName} {
-		err = cmp.Or(err, w.ifDataset(group, name, func(table *hdf5.Dataset) error { return setLength(table, min(table.Len(), kept)) }))
+		err = cmp.Or(err, w.ifDataset(group, name, func(table *hdf5.Dataset) error {
+			return setLength(table, min(table.Len(), kept))
+		}))
 	}
 	for _, s := range freed {
 		err = cmp.Or(err, w.withDataset(group, initialIndexName, func(index *hdf5.Dataset) error {

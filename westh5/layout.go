@@ -33,7 +33,8 @@ const (
 )
 
 var ownMembers = []string{
-	indexName, pcoordName, donorsName, binCountsName, newWeightsName, countsName, variablesName, metName, arrivalName, basisKind.group, targetKind.group,
+	indexName, pcoordName, donorsName, binCountsName, newWeightsName, countsName,
+	variablesName, metName, arrivalName, basisKind.group, targetKind.group,
 }
 
 // fields lists several fields of one type.

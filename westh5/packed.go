@@ -15,7 +15,9 @@ const (
 )
 
 // writePacked makes a dataset in chunks of whole rows. add gives the packer the elements from one index to another.
-func writePacked(p *chunk.Packer, group *hdf5.Group, name string, t *hdf5.Type, shape []int, add func(from, to int)) error {
+func writePacked(
+	p *chunk.Packer, group *hdf5.Group, name string, t *hdf5.Type, shape []int, add func(from, to int),
+) error {
 	rows, rowSize := shape[0], hdf5.Product(shape[1:])
 	chunks := (rows-1)/max(chunkElements/rowSize, 1) + 1
 	step := (rows-1)/chunks + 1
@@ -36,7 +38,9 @@ func writePacked(p *chunk.Packer, group *hdf5.Group, name string, t *hdf5.Type, 
 }
 
 // writeWords makes a dataset of numbers from their bit patterns.
-func writeWords[T chunk.Word](p *chunk.Packer, group *hdf5.Group, name string, t *hdf5.Type, shape []int, words []T) error {
+func writeWords[T chunk.Word](
+	p *chunk.Packer, group *hdf5.Group, name string, t *hdf5.Type, shape []int, words []T,
+) error {
 	if len(words)*t.Size() < worthPacking {
 		return writePlain(group, name, t, shape, t, hdf5.Bytes(words))
 	}
@@ -87,7 +91,9 @@ func whole(dataset *hdf5.Dataset) span { return span{0, dataset.Len()} }
 // visitRows hands over rows in pieces: the elements, as the type t, and which of
 // those asked for they are. Only the leading bytes of an element need be there.
 // Packed chunks are decoded here, outside the library's lock.
-func (s *scratch) visitRows(dataset *hdf5.Dataset, t *hdf5.Type, rows span, leadingBytes int, visit func(e chunk.Elements, from, to int)) error {
+func (s *scratch) visitRows(
+	dataset *hdf5.Dataset, t *hdf5.Type, rows span, leadingBytes int, visit func(e chunk.Elements, from, to int),
+) error {
 	if rows.first < 0 || rows.first+rows.count > dataset.Len() || len(dataset.Shape()) == 0 {
 		return damaged(dataset.Path(), "has no row %d", rows.first+rows.count-1)
 	}
@@ -113,13 +119,16 @@ func rowsPerPiece(dataset *hdf5.Dataset, t *hdf5.Type) (rows int, packed bool, e
 		return max(chunkElements/rowSize, 1), false, err
 	}
 	rows = layout.Chunk[0]
-	if layout.Packed && slices.Equal(layout.Chunk[1:], dataset.Shape()[1:]) && rows <= largestOwnChunk/t.Size()/rowSize && dataset.Is(t) {
+	if layout.Packed && slices.Equal(layout.Chunk[1:], dataset.Shape()[1:]) &&
+		rows <= largestOwnChunk/t.Size()/rowSize && dataset.Is(t) {
 		return rows, true, nil
 	}
 	return rows * max(chunkElements/rowSize/rows, 1), false, nil
 }
 
-func (s *scratch) readPiece(dataset *hdf5.Dataset, t *hdf5.Type, rows span, step int, packed bool, leadingBytes int) (_ chunk.Elements, err error) {
+func (s *scratch) readPiece(
+	dataset *hdf5.Dataset, t *hdf5.Type, rows span, step int, packed bool, leadingBytes int,
+) (_ chunk.Elements, err error) {
 	rowSize := hdf5.Product(dataset.Shape()[1:])
 	if packed {
 		start := dataset.Rows(rows.first-rows.first%step, step).Start

@@ -49,7 +49,10 @@ func (f *File) Read(n int, fields Fields, it *Iteration) error {
 
 func (it *Iteration) reset(n int) {
 	w := &it.NewWeights
-	for _, column := range []*[]float64{&it.Weight, &it.CPUTime, &it.WallTime, &it.Pcoord, &it.State, &it.Arrival, &w.Weight, &w.OldStart, &w.OldEnd, &w.NewStart} {
+	for _, column := range []*[]float64{
+		&it.Weight, &it.CPUTime, &it.WallTime, &it.Pcoord, &it.State,
+		&it.Arrival, &w.Weight, &w.OldStart, &w.OldEnd, &w.NewStart,
+	} {
 		resize(column, 0)
 	}
 	for _, column := range []*[]int64{&it.Parent, &it.Donors, &w.Segment, &w.Target, &w.InitialState} {
@@ -147,7 +150,9 @@ func (r *reading) readDonors(index *hdf5.Dataset) error {
 
 // readOptional reads the whole of a dataset that may be absent.
 func readOptional[T number](r *reading, name string, values *[]T) error {
-	return r.ifDataset(r.group, name, func(dataset *hdf5.Dataset) error { return readNumbers(r.scratch, dataset, whole(dataset), values) })
+	return r.ifDataset(r.group, name, func(dataset *hdf5.Dataset) error {
+		return readNumbers(r.scratch, dataset, whole(dataset), values)
+	})
 }
 
 func checkShape(dataset *hdf5.Dataset, shape ...int) error {
@@ -171,7 +176,8 @@ func (r *reading) readPcoords() error {
 	h := &r.header
 	return r.withDataset(r.group, pcoordName, func(dataset *hdf5.Dataset) error {
 		if shape := dataset.Shape(); len(shape) == 3 && (shape[1] != h.Points || shape[2] != h.Dimensions) {
-			return fmt.Errorf("the coordinate has %d points in %d dimensions in iteration %d, but %d in %d in the last one; choose iterations after the change",
+			return fmt.Errorf("the coordinate has %d points in %d dimensions in iteration %d, but %d in %d in the last one; "+
+				"choose iterations after the change",
 				shape[1], shape[2], r.it.Number, h.Points, h.Dimensions)
 		}
 		return readShaped(r.scratch, r.rows, &r.it.Pcoord, r.segments, h.Points, h.Dimensions)(dataset)
@@ -200,7 +206,8 @@ func (r *reading) readNewWeights() error {
 			func() error { return set.read(r.scratch, index, newWeightType) })
 		for _, points := range w.points() {
 			if err == nil {
-				err = r.withDataset(r.group, points.name, readShaped(r.scratch, set.rows, points.values, index.Len(), r.header.Dimensions))
+				err = r.withDataset(r.group, points.name,
+					readShaped(r.scratch, set.rows, points.values, index.Len(), r.header.Dimensions))
 			}
 		}
 		return err
@@ -254,7 +261,8 @@ func cluster(ids []int, width int) [][]int {
 	var groups [][]int
 	for start, end := 0, 1; start < len(order); end++ {
 		if end == len(order) || ids[order[end]]-ids[order[start]] >= width {
-			groups, start = append(groups, order[start:end]), end
+			groups = append(groups, order[start:end])
+			start = end
 		}
 	}
 	return groups
@@ -262,7 +270,8 @@ func cluster(ids []int, width int) [][]int {
 
 func (it *Iteration) segment(i int) Segment {
 	s := Segment{
-		Weight: it.Weight[i], Parent: it.Parent[i], Status: it.Status[i], Endpoint: it.Endpoint[i], CPUTime: it.CPUTime[i], WallTime: it.WallTime[i],
+		Weight: it.Weight[i], Parent: it.Parent[i], Status: it.Status[i],
+		Endpoint: it.Endpoint[i], CPUTime: it.CPUTime[i], WallTime: it.WallTime[i],
 		Pcoord: rowOf(it.Pcoord, i, len(it.Weight)), State: rowOf(it.State, i, len(it.Weight)),
 	}
 	if len(it.Target) > 0 {

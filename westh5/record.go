@@ -65,7 +65,8 @@ func (w *Writer) checkResult(group *hdf5.Group, segments int, r *Result) error {
 	if r.Segment < 0 || r.Segment >= segments {
 		return fmt.Errorf("there are %d segments", segments)
 	}
-	if size := w.header.Points * w.header.Dimensions; len(r.Pcoord) != size && (len(r.Pcoord) > 0 || r.Status == Complete) {
+	size := w.header.Points * w.header.Dimensions
+	if len(r.Pcoord) != size && (len(r.Pcoord) > 0 || r.Status == Complete) {
 		return fmt.Errorf("its coordinate has %d values, not %d", len(r.Pcoord), size)
 	}
 	for _, aux := range r.Aux {
@@ -77,7 +78,8 @@ func (w *Writer) checkResult(group *hdf5.Group, segments int, r *Result) error {
 		}
 		err := w.ifDataset(group, aux.Path, func(dataset *hdf5.Dataset) error {
 			if shape := dataset.Shape(); !slices.Equal(shape, slices.Concat([]int{segments}, aux.Shape)) {
-				return fmt.Errorf("its %s has shape %v, but that of other segments has %v", aux.Path, aux.Shape, shape[min(1, len(shape)):])
+				return fmt.Errorf("its %s has shape %v, but that of other segments has %v",
+					aux.Path, aux.Shape, shape[min(1, len(shape)):])
 			}
 			return nil
 		})
@@ -91,7 +93,8 @@ func (w *Writer) checkResult(group *hdf5.Group, segments int, r *Result) error {
 func (w *Writer) recordResult(group *hdf5.Group, index, pcoords *hdf5.Dataset, r *Result) error {
 	for _, aux := range r.Aux {
 		t := hdf5.Number(string(aux.Type))
-		err := w.withTable(group.Path()[1:]+"/"+aux.Path, t, slices.Concat([]int{index.Len()}, aux.Shape), auxLayout(index.Len(), &aux), func(dataset *hdf5.Dataset) error {
+		fullShape, layout := slices.Concat([]int{index.Len()}, aux.Shape), auxLayout(index.Len(), &aux)
+		err := w.withTable(group.Path()[1:]+"/"+aux.Path, t, fullShape, layout, func(dataset *hdf5.Dataset) error {
 			return dataset.Write(t, dataset.Rows(r.Segment, 1), aux.Data)
 		})
 		if err != nil {

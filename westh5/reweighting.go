@@ -48,6 +48,7 @@ func (w *Writer) rewriteReweightings(scheme Reweighter, before int, added ...int
 	}
 	defer group.Close()
 	return w.withGrowing(scheme.historyPath(), hdf5.Int64, []int{256}, func(table *hdf5.Dataset) error {
-		return cmp.Or(setLength(table, len(history)), putRows(table, hdf5.Int64, 0, history), group.SetAttr("last_reweighting", history[len(history)-1]))
+		return cmp.Or(setLength(table, len(history)), putRows(table, hdf5.Int64, 0, history),
+			group.SetAttr("last_reweighting", history[len(history)-1]))
 	})
 }

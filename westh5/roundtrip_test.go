@@ -48,32 +48,40 @@ func TestIterationsReadBackExactly(t *testing.T) {
 func TestSegmentsAreRecordedOneByOne(t *testing.T) {
 	w := createSample(t, 1, 5)
 	const segments = 100
-	prepared := &Iteration{Number: 2, Weight: make([]float64, segments), Parent: make([]int64, segments), Pcoord: make([]float64, 2*segments)}
+	prepared := &Iteration{
+		Number: 2, Weight: make([]float64, segments), Parent: make([]int64, segments), Pcoord: make([]float64, 2*segments),
+	}
 	prepared.Pcoord[2], prepared.Parent[1] = 8, 4
 	must(t, w.Write(prepared))
 	aux := Aux{"auxdata/x", []int{2}, "i2", hdf5.Bytes([]int16{-3, 4})}
 	must(t, w.Record(Result{0, Complete, 1, 2, []float64{1, 2, 3, 4}, []Aux{aux}}, Result{Segment: 2, Status: Failed}))
 	aux.Shape, aux.Data = []int{1}, aux.Data[:2]
-	if err := w.Record(Result{1, Complete, 1, 2, []float64{1, 2, 3, 4}, []Aux{aux}}); err == nil || !strings.Contains(err.Error(), "shape [1]") {
+	err := w.Record(Result{1, Complete, 1, 2, []float64{1, 2, 3, 4}, []Aux{aux}})
+	if err == nil || !strings.Contains(err.Error(), "shape [1]") {
 		t.Errorf("another shape gave %v", err)
 	}
 	must(t, w.Commit())
 
 	it := readAll(t, open(t, w.Path()), 2)
 	same(t, "status", it.Status[:4], []Status{Complete, Prepared, Failed, Prepared})
-	same(t, "rest", []any{it.Pcoord[:8], it.WallTime[:2], it.Donors[:3]}, []any{[]int{1, 2, 3, 4, 8, 0, 0, 0}, []int{2, 0}, []int{0, 4, 0}})
+	same(t, "rest", []any{it.Pcoord[:8], it.WallTime[:2], it.Donors[:3]},
+		[]any{[]int{1, 2, 3, 4, 8, 0, 0, 0}, []int{2, 0}, []int{0, 4, 0}})
 	must(t, w.Write(it))
 	var array Array
 	must(t, w.ReadArray(2, "auxdata/x", &array))
 	names, err := w.AuxNames(2)
 	must(t, err)
-	same(t, "aux", []any{names, array.Shape, array.Values[:4]}, []any{[]string{"x"}, []int{segments, 2}, []int{-3, 4, 0, 0}})
+	same(t, "aux", []any{names, array.Shape, array.Values[:4]},
+		[]any{[]string{"x"}, []int{segments, 2}, []int{-3, 4, 0, 0}})
 }
 
 func TestStatesFollowTheirIterations(t *testing.T) {
 	w := createSample(t, 3, 5)
 	targets := []TargetState{{"bound", []float64{9, 9}}}
-	basis := []BasisState{{"a", 0.25, "a.state", []float64{1, 1}, []float64{4, 4, 4, 0}}, {"b", 0.75, "", []float64{2, 2}, []float64{5, 5, 5, 0}}}
+	basis := []BasisState{
+		{"a", 0.25, "a.state", []float64{1, 1}, []float64{4, 4, 4, 0}},
+		{"b", 0.75, "", []float64{2, 2}, []float64{5, 5, 5, 0}},
+	}
 	initial := []InitialState{
 		{0, 0, 3, 1, FromBasis, Ready, "", []float64{2, 2}, basis[1].State},
 		{1, 0, 0, 2, StartState, Ready, "start", []float64{3, 3}, []float64{6, 7, 8, 9}},
@@ -118,7 +126,8 @@ func TestTruncateUndoesLaterResampling(t *testing.T) {
 	must(t, err)
 	history, err := f.Reweightings(WESS)
 	must(t, err)
-	same(t, "what stays", []any{f.Current(), unused, total, history}, []any{3, []InitialState{state(2, 2, 0)}, 3, []int{2}})
+	same(t, "what stays", []any{f.Current(), unused, total, history},
+		[]any{3, []InitialState{state(2, 2, 0)}, 3, []int{2}})
 	same(t, "iteration", readAll(t, f, 3), sampleIteration(3, 30, 200))
 }
 

@@ -26,7 +26,8 @@ func same(t testing.TB, what string, got, want any) {
 var sampleHeader = Header{
 	Points: 2, Dimensions: 2, PcoordType: Float32, Digits: 8, Streams: &Streams{math.MaxUint64, 3, 1},
 	Model: []byte("a model\x00with a zero"), Species: []string{"A", "B", "Ç"}, Width: 4, Tau: 0.25,
-	Pcoord: []string{"A", "A+B"}, Targets: []Condition{{"high", "A > 9"}}, Notes: map[string]string{"model": "m.net", "empty": ""},
+	Pcoord: []string{"A", "A+B"}, Targets: []Condition{{"high", "A > 9"}},
+	Notes: map[string]string{"model": "m.net", "empty": ""},
 }
 
 var sampleBasis = []BasisState{{"rest", 1, "", []float64{0, 1}, []float64{1, 2, 3, 0}}}
@@ -35,21 +36,29 @@ var sampleBasis = []BasisState{{"rest", 1, "", []float64{0, 1}, []float64{1, 2, 
 func sampleIteration(number, segments int, largest float64) *Iteration {
 	random := rand.New(rand.NewPCG(uint64(number), uint64(segments)))
 	it := &Iteration{Number: number, Mapper: []byte{0x80, byte(number / 3)}, TargetCounts: []int{4, 0, 1 + number/4}}
-	it.Summary = Summary{Segments: segments, MinWeight: 1, MinBinWeight: 0.125, MaxBinWeight: 0.5, CPUTime: 2, WallTime: float64(number)}
+	it.Summary = Summary{
+		Segments: segments, MinWeight: 1, MinBinWeight: 0.125, MaxBinWeight: 0.5, CPUTime: 2, WallTime: float64(number),
+	}
 	for i := range segments {
 		weight := math.Pow(10, -300*random.Float64())
-		it.Weight, it.Parent = append(it.Weight, weight), append(it.Parent, int64(i/3-1))
+		it.Weight = append(it.Weight, weight)
+		it.Parent = append(it.Parent, int64(i/3-1))
 		it.Summary.Norm += weight
 		it.Summary.MinWeight, it.Summary.MaxWeight = min(it.Summary.MinWeight, weight), max(it.Summary.MaxWeight, weight)
 		it.DonorCount = append(it.DonorCount, int32(1+i%2))
 		it.Donors = append(it.Donors, []int64{int64(i/3 - 1), int64(i)}[:1+i%2]...)
-		it.Status, it.Endpoint = append(it.Status, Complete), append(it.Endpoint, Endpoint(1+random.IntN(3)))
-		it.CPUTime, it.WallTime = append(it.CPUTime, 0.5), append(it.WallTime, random.Float64())
+		it.Status = append(it.Status, Complete)
+		it.Endpoint = append(it.Endpoint, Endpoint(1+random.IntN(3)))
+		it.CPUTime = append(it.CPUTime, 0.5)
+		it.WallTime = append(it.WallTime, random.Float64())
 		it.Pcoord = append(it.Pcoord, float64(i/100), -1, float64(random.Float32()), math.Inf(1))
 		it.State = append(it.State, float64(random.IntN(4)), largest, float64(i/500), 0.25*float64(number))
-		it.Target, it.Arrival = append(it.Target, int32(i%97/96)), append(it.Arrival, float64(i%97/96)*random.Float64())
+		it.Target = append(it.Target, int32(i%97/96))
+		it.Arrival = append(it.Arrival, float64(i%97/96)*random.Float64())
 	}
-	it.NewWeights = NewWeights{[]float64{1e-300}, []int64{7}, []int64{0}, []int64{-1}, []float64{1, 2}, []float64{3, 4}, []float64{0, 1}}
+	it.NewWeights = NewWeights{
+		[]float64{1e-300}, []int64{7}, []int64{0}, []int64{-1}, []float64{1, 2}, []float64{3, 4}, []float64{0, 1},
+	}
 	return it
 }
 

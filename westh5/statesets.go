@@ -25,8 +25,9 @@ var (
 	basisKind  = newSetKind("ibstates", "n_bstates")
 	targetKind = newSetKind("tstates", "n_states")
 
-	validFromType   = record(fields(hdf5.Uint64, "iter_valid"))
-	basisStateType  = record(fields(hdf5.String, "label"), fields(hdf5.Float64, "probability"), fields(hdf5.String, "auxref"))
+	validFromType  = record(fields(hdf5.Uint64, "iter_valid"))
+	basisStateType = record(fields(hdf5.String, "label"),
+		fields(hdf5.Float64, "probability"), fields(hdf5.String, "auxref"))
 	probabilityType = record(fields(hdf5.Float64, "probability"))
 	targetStateType = record(fields(hdf5.String, "label"))
 )
@@ -108,7 +109,9 @@ func (f *File) readBasisStates(group *hdf5.Group, s *scratch) (states []BasisSta
 			f.withDataset(group, "bstate_pcoord", readPoints(s, whole(index), &pcoords)),
 			f.ifDataset(group, "bstate_state", readShaped(s, whole(index), &rows, count, f.header.Width)))
 		for i := 0; i < count && err == nil; i++ {
-			states = append(states, BasisState{labels[i], probabilities[i], auxRefs[i], rowOf(pcoords, i, count), rowOf(rows, i, count)})
+			states = append(states, BasisState{
+				labels[i], probabilities[i], auxRefs[i], rowOf(pcoords, i, count), rowOf(rows, i, count),
+			})
 		}
 		return err
 	})
@@ -145,11 +148,15 @@ func (w *Writer) SetBasisStates(from int, states []BasisState) error {
 	var labels, auxRefs []string
 	var probabilities, pcoords, rows []float64
 	for _, s := range states {
-		if len(s.Pcoord) != w.header.Dimensions || len(s.State) != len(states[0].State) || len(s.State) > 0 && len(s.State) != w.header.Width {
+		if len(s.Pcoord) != w.header.Dimensions || len(s.State) != len(states[0].State) ||
+			len(s.State) > 0 && len(s.State) != w.header.Width {
 			return w.explain(fmt.Errorf("basis state %q does not have the shape that the header gives", s.Label))
 		}
-		labels, auxRefs, probabilities = append(labels, s.Label), append(auxRefs, s.AuxRef), append(probabilities, s.Probability)
-		pcoords, rows = append(pcoords, s.Pcoord...), append(rows, s.State...)
+		labels = append(labels, s.Label)
+		auxRefs = append(auxRefs, s.AuxRef)
+		probabilities = append(probabilities, s.Probability)
+		pcoords = append(pcoords, s.Pcoord...)
+		rows = append(rows, s.State...)
 	}
 	count := len(states)
 	return w.addSet(&w.basisSets, from, count, func(group *hdf5.Group, path string) error {
@@ -165,7 +172,8 @@ func (w *Writer) SetBasisStates(from int, states []BasisState) error {
 		return cmp.Or(
 			w.writeFloats(group, "bstate_pcoord", w.pcoordType(), []int{count, w.header.Dimensions}, pcoords),
 			w.withTable(path+"/bstate_index", basisStateType, []int{count}, small, func(index *hdf5.Dataset) error {
-				return cmp.Or(putRows(index, probabilityType, 0, probabilities), index.WriteStrings("label", 0, labels), index.WriteStrings("auxref", 0, auxRefs))
+				return cmp.Or(putRows(index, probabilityType, 0, probabilities),
+					index.WriteStrings("label", 0, labels), index.WriteStrings("auxref", 0, auxRefs))
 			}))
 	})
 }
@@ -177,9 +185,11 @@ func (w *Writer) SetTargetStates(from int, states []TargetState) error {
 	var pcoords []float64
 	for _, s := range states {
 		if len(s.Pcoord) != w.header.Dimensions {
-			return w.explain(fmt.Errorf("target state %q has %d coordinates, not %d", s.Label, len(s.Pcoord), w.header.Dimensions))
+			return w.explain(fmt.Errorf("target state %q has %d coordinates, not %d",
+				s.Label, len(s.Pcoord), w.header.Dimensions))
 		}
-		labels, pcoords = append(labels, s.Label), append(pcoords, s.Pcoord...)
+		labels = append(labels, s.Label)
+		pcoords = append(pcoords, s.Pcoord...)
 	}
 	if len(states) == 0 {
 		return w.addSet(&w.targetSets, from, 0, nil)
@@ -214,7 +224,8 @@ func (w *Writer) appendSet(sets *stateSets, from, count int, fill func(group *hd
 			return err
 		}
 	}
-	sets.validFrom, sets.present = append(sets.validFrom[:k], from), append(sets.present[:k], fill != nil)
+	sets.validFrom = append(sets.validFrom[:k], from)
+	sets.present = append(sets.present[:k], fill != nil)
 	var reference uint64
 	if fill != nil {
 		group, err := w.root.RequireGroup(sets.path(k))

@@ -7,7 +7,9 @@ import (
 )
 
 // withTable runs work on a dataset, which it first makes if there is none.
-func (w *Writer) withTable(path string, t *hdf5.Type, shape []int, layout hdf5.Layout, work func(*hdf5.Dataset) error) error {
+func (w *Writer) withTable(
+	path string, t *hdf5.Type, shape []int, layout hdf5.Layout, work func(*hdf5.Dataset) error,
+) error {
 	found, err := w.root.Has(path)
 	if err != nil {
 		return err

@@ -23,7 +23,10 @@ type dumped struct {
 
 func dump(t *testing.T, f *File, n int) dumped {
 	it := readAll(t, f, n)
-	d := dumped{Weight: it.Weight, WallTime: it.WallTime, State: it.State, Parent: it.Parent, Donors: it.Donors, TargetCounts: it.TargetCounts, Norm: it.Summary.Norm}
+	d := dumped{
+		Weight: it.Weight, WallTime: it.WallTime, State: it.State, Parent: it.Parent,
+		Donors: it.Donors, TargetCounts: it.TargetCounts, Norm: it.Summary.Norm,
+	}
 	convert(&d.Status, it.Status)
 	convert(&d.Endpoint, it.Endpoint)
 	for _, value := range it.Pcoord {
@@ -31,7 +34,8 @@ func dump(t *testing.T, f *File, n int) dumped {
 	}
 	w := it.NewWeights
 	for i := range w.Weight {
-		d.Recycled = slices.Concat(d.Recycled, []float64{w.Weight[i], float64(w.Segment[i]), float64(w.Target[i])}, rowOf(w.OldEnd, i, len(w.Weight)))
+		d.Recycled = slices.Concat(d.Recycled, []float64{w.Weight[i], float64(w.Segment[i]), float64(w.Target[i])},
+			rowOf(w.OldEnd, i, len(w.Weight)))
 	}
 	names, err := f.AuxNames(n)
 	must(t, err)
@@ -86,7 +90,9 @@ func continued(t *testing.T, source string) string {
 	it := readAll(t, w.File, w.Current())
 	_, next, err := w.UnusedInitialStates(it.Number)
 	must(t, err)
-	must(t, w.PutInitialStates(it.Number, []InitialState{{ID: next, Used: it.Number + 1, Origin: FromBasis, Readiness: Ready, Pcoord: []float64{1.5}}}))
+	must(t, w.PutInitialStates(it.Number, []InitialState{
+		{ID: next, Used: it.Number + 1, Origin: FromBasis, Readiness: Ready, Pcoord: []float64{1.5}},
+	}))
 	it.Number++
 	it.Parent[0], it.Mapper = int64(-next-1), []byte("another mapper")
 	must(t, w.SetTargetStates(it.Number, []TargetState{{"über", []float64{2}}}))
@@ -137,5 +143,6 @@ with h5py.File(sys.argv[1]) as old, h5py.File(sys.argv[2], "w", libver=("v110", 
 	must(t, w.Commit())
 	same(t, "iteration", open(t, path).Current(), 2)
 	must(t, w.Close())
-	same(t, "h5py", testenv.Peer(t, ".", "python", "-c", "import h5py, sys; print(len(h5py.File(sys.argv[1])['iterations']))", path), "2\n")
+	same(t, "h5py", testenv.Peer(t, ".", "python", "-c",
+		"import h5py, sys; print(len(h5py.File(sys.argv[1])['iterations']))", path), "2\n")
 }

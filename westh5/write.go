@@ -25,7 +25,8 @@ func (w *Writer) Write(it *Iteration) error {
 		defer group.Close()
 		w.current = it.Number
 		for _, write := range []func(*hdf5.Group, *Iteration) error{
-			w.writeIndex, w.writeDonors, w.writePcoords, w.writeStates, w.writeArrivals, w.writeNewWeights, w.writeBinning, w.writeSummary,
+			w.writeIndex, w.writeDonors, w.writePcoords, w.writeStates, w.writeArrivals,
+			w.writeNewWeights, w.writeBinning, w.writeSummary,
 		} {
 			if err := write(group, it); err != nil {
 				return err

@@ -50,7 +50,11 @@ func Create(path string, header Header, options Options) (*Writer, error) {
 		return nil, err
 	}
 	w := newWriter(f, storage)
-	if err := inTurn(func() error { return w.change(w.writeSkeleton) }, func() error { return w.SetHeader(header) }); err != nil {
+	err = w.change(w.writeSkeleton)
+	if err == nil {
+		err = w.SetHeader(header)
+	}
+	if err != nil {
 		return nil, errors.Join(err, w.Close())
 	}
 	return w, nil
@@ -82,7 +86,8 @@ func (w *Writer) writeSkeleton() (err error) {
 		return err
 	}
 	return setAttributes(&w.root.Group,
-		attribute{"west_file_format_version", westpaVersion}, attribute{"west_iter_prec", w.header.Digits}, attribute{currentAttr, 0})
+		attribute{"west_file_format_version", westpaVersion},
+		attribute{"west_iter_prec", w.header.Digits}, attribute{currentAttr, 0})
 }
 
 // Edit opens an existing file for changing, and recovers it if its last writer

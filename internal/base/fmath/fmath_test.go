@@ -14,7 +14,8 @@ func TestAgainstPackageMath(t *testing.T) {
 	}
 	type function = func(float64) float64
 	for name, pair := range map[string][2]function{
-		"Exp": {Exp, math.Exp}, "Log": {Log, math.Log}, "Log2": {Log2, func(x float64) float64 { return math.Log(x) / math.Ln2 }},
+		"Exp": {Exp, math.Exp}, "Log": {Log, math.Log},
+		"Log2":  {Log2, func(x float64) float64 { return math.Log(x) / math.Ln2 }},
 		"Log10": {Log10, func(x float64) float64 { return math.Log(x) / math.Ln10 }},
 		"Sin":   {Sin, math.Sin}, "Cos": {Cos, math.Cos}, "Tan": {Tan, math.Tan},
 		"Asin": {Asin, math.Asin}, "Acos": {Acos, math.Acos}, "Atan": {Atan, math.Atan},
@@ -36,7 +37,8 @@ func TestAgainstPackageMath(t *testing.T) {
 
 func TestExactCases(t *testing.T) {
 	for _, pair := range [][2]float64{
-		{Pow(2, 40), 1 << 40}, {Pow(-3, 5), -243}, {Pow(0, 2.5), 0}, {Pow(0, 0), 1}, {Log10(1000), 3}, {Log2(8), 3}, {Exp(0), 1}, {Log(1), 0},
+		{Pow(2, 40), 1 << 40}, {Pow(-3, 5), -243}, {Pow(0, 2.5), 0}, {Pow(0, 0), 1},
+		{Log10(1000), 3}, {Log2(8), 3}, {Exp(0), 1}, {Log(1), 0},
 		{Exp(-745), 5e-324}, {Log(0x1p-1074), -1074 * math.Ln2},
 	} {
 		if pair[0] != pair[1] {

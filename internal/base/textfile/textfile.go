@@ -69,7 +69,9 @@ func Decode(name string, data []byte) (string, error) {
 		data = decoded
 	}
 	if bytes.IndexByte(data, 0) >= 0 {
-		return "", &Error{File: name, Cause: "it is not a text file", Remedy: "check the path, or save it as plain UTF-8 text"}
+		return "", &Error{
+			File: name, Cause: "it is not a text file", Remedy: "check the path, or save it as plain UTF-8 text",
+		}
 	}
 	text := string(data)
 	// Marks also turn up inside files that were joined; Ctrl-Z ends DOS files.

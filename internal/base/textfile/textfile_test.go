@@ -13,14 +13,16 @@ func TestEveryWayOfSavingReadsAlike(t *testing.T) {
 	const clean = "# café\nA 1\nB 2\n"
 	for name, data := range testenv.Savings(clean) {
 		text, err := Decode(name, data)
-		if got, want := strings.Fields(text), strings.Fields(clean); err != nil || strings.Join(got, " ") != strings.Join(want, " ") || strings.Contains(text, "\r") {
+		got, want := strings.Fields(text), strings.Fields(clean)
+		if err != nil || strings.Join(got, " ") != strings.Join(want, " ") || strings.Contains(text, "\r") {
 			t.Errorf("%s: got %q, %v", name, text, err)
 		}
 	}
 }
 
 func TestRefusals(t *testing.T) {
-	if _, err := Decode("x.h5", []byte("\x89HDF\r\n\x1a\n\x00\x00")); err == nil || !strings.Contains(err.Error(), "x.h5: it is not a text file") {
+	_, err := Decode("x.h5", []byte("\x89HDF\r\n\x1a\n\x00\x00"))
+	if err == nil || !strings.Contains(err.Error(), "x.h5: it is not a text file") {
 		t.Errorf("binary file: %v", err)
 	}
 	huge := filepath.Join(t.TempDir(), "huge")

@@ -51,7 +51,9 @@ func (s *suite) analysis() error {
 	once := *s // w_assign takes minutes
 	once.rounds = 1
 	figures, err = once.race("s",
-		commandsInTurn("gowest", dir, &ours, []string{s.gowest, "rate", "--state", "low: X < 100", "--state", "high: X >= 563", "--json"}),
+		commandsInTurn("gowest", dir, &ours, []string{
+			s.gowest, "rate", "--state", "low: X < 100", "--state", "high: X >= 563", "--json",
+		}),
 		commandsInTurn("w_assign and w_direct", dir, &theirs,
 			[]string{"w_assign", "--serial", "--bins-from-expr", "[[0, 100, 563, inf]]", "--states", "low:0", "high:563"},
 			[]string{"w_direct", "--serial", "all", "--evolution-mode", "none", "--disable-correl"}))
@@ -88,7 +90,9 @@ func (s *suite) analysisMemory() error {
 		if err != nil {
 			return err
 		}
-		for _, args := range [][]string{{"pdist", "-o", "pdist.h5"}, {"pdist", "--average"}, {"rate", "--state", "S1 < 40", "--state", "S1 > 60"}} {
+		for _, args := range [][]string{
+			{"pdist", "-o", "pdist.h5"}, {"pdist", "--average"}, {"rate", "--state", "S1 < 40", "--state", "S1 > 60"},
+		} {
 			run, err := timed(command(dir, 1, s.gowest, args...))
 			if err != nil {
 				return err
@@ -96,6 +100,7 @@ func (s *suite) analysisMemory() error {
 			peaks[i] = max(peaks[i], run.peakBytes/1e6)
 		}
 	}
-	state("Peak memory of `pdist` and `rate`: futile run, then one ten times as long", fmt.Sprintf("%.0f MB, then %.0f MB", peaks[0], peaks[1]), "")
+	state("Peak memory of `pdist` and `rate`: futile run, then one ten times as long",
+		fmt.Sprintf("%.0f MB, then %.0f MB", peaks[0], peaks[1]), "")
 	return nil
 }

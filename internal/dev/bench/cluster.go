@@ -21,9 +21,13 @@ const sleepSeconds = 5
 
 // WESTPA's ZeroMQ flags, which gowest also takes.
 var (
-	zmqLoopback = []string{"--work-manager=zmq", "--zmq-downstream-rr-endpoint=tcp://127.0.0.1", "--zmq-downstream-ann-endpoint=tcp://127.0.0.1"}
-	zmqMaster   = slices.Concat(zmqLoopback, []string{"--n-workers=0", "--zmq-mode=master", "--zmq-write-host-info=hosts.json"})
-	zmqNode     = slices.Concat(zmqLoopback, []string{"--zmq-mode=node", "--zmq-read-host-info=hosts.json"})
+	zmqLoopback = []string{
+		"--work-manager=zmq", "--zmq-downstream-rr-endpoint=tcp://127.0.0.1", "--zmq-downstream-ann-endpoint=tcp://127.0.0.1",
+	}
+	zmqMaster = slices.Concat(zmqLoopback, []string{
+		"--n-workers=0", "--zmq-mode=master", "--zmq-write-host-info=hosts.json",
+	})
+	zmqNode = slices.Concat(zmqLoopback, []string{"--zmq-mode=node", "--zmq-read-host-info=hosts.json"})
 )
 
 // clusterRun returns the wall time and the manager's own CPU time, in seconds.
@@ -124,7 +128,8 @@ func (s *suite) gowestWorker(dir string, slots int) *exec.Cmd {
 // busySlots counts only the sleeping as busy, against the manager's whole life.
 func (s *suite) busySlots() error {
 	const workers, slotsEach, segmentsPerSlot, iterations = 10, 100, 4, 2
-	dir, err := s.idleFolder(workers*slotsEach*segmentsPerSlot, iterations, fmt.Sprint("exec sleep ", sleepSeconds), s.gowest, "init")
+	dir, err := s.idleFolder(workers*slotsEach*segmentsPerSlot, iterations,
+		fmt.Sprint("exec sleep ", sleepSeconds), s.gowest, "init")
 	if err != nil {
 		return err
 	}
@@ -137,7 +142,8 @@ func (s *suite) busySlots() error {
 		return err
 	}
 	busy := segmentsPerSlot * iterations * sleepSeconds / wall
-	state("1,000 slots on this machine, 2 iterations of 4,000 segments that sleep 5 s", fmt.Sprintf("%.1f%% busy", 100*busy), verdict("90%", busy >= 0.9))
+	state("1,000 slots on this machine, 2 iterations of 4,000 segments that sleep 5 s",
+		fmt.Sprintf("%.1f%% busy", 100*busy), verdict("90%", busy >= 0.9))
 	return nil
 }
 
@@ -159,7 +165,8 @@ func (s *suite) dispatchRate() error {
 				return 0, err
 			}
 			_, cpu, err := clusterRun(tool(dir, zmqMaster...), tool(dir, append(zmqNode, fmt.Sprint("--n-workers=", slots))...))
-			if done, _ := filepath.Glob(filepath.Join(dir, "segments", "*", "*")); err == nil && len(done) != walkers*iterations {
+			done, _ := filepath.Glob(filepath.Join(dir, "segments", "*", "*"))
+			if err == nil && len(done) != walkers*iterations {
 				err = fmt.Errorf("ran %d segments, not %d", len(done), walkers*iterations)
 			}
 			return (cpu - cpuSeconds(start)) / (walkers * iterations) * 1e6, err
@@ -174,7 +181,8 @@ func (s *suite) dispatchRate() error {
 	compare("Cluster manager's CPU time per segment", figures[0], figures[1], 0)
 	for _, f := range figures {
 		rate := 1e6 / f.median
-		state("So one core of the manager feeds: "+f.name, fmt.Sprintf("%s segments/s, or %s slots with segments of 5 s", threeDigits(rate), threeDigits(rate*sleepSeconds)), "")
+		state("So one core of the manager feeds: "+f.name, fmt.Sprintf("%s segments/s, or %s slots with segments of 5 s",
+			threeDigits(rate), threeDigits(rate*sleepSeconds)), "")
 	}
 	return nil
 }

@@ -75,14 +75,17 @@ func (s *suite) wholeRun(name, dir string, cores int, result *finished) entrant 
 // idleWESTPA is w_run on the futile cycle's bins and mean number of walkers, less its start-up.
 func (s *suite) idleWESTPA(result *finished) (entrant, error) {
 	const bins, iterations = 81, 8
-	dir, err := s.configured("futile", map[string]any{"propagator": "idle.Idle\n    block_size: 10000", "max_total_iterations": iterations})
+	dir, err := s.configured("futile", map[string]any{
+		"propagator": "idle.Idle\n    block_size: 10000", "max_total_iterations": iterations,
+	})
 	initialise := []string{"--segs-per-state", "100"}
 	for bin := range bins {
 		initialise = append(initialise, "--bstate", fmt.Sprintf("s%[1]d,1,%[1]d", bin))
 	}
 	westpa := func(program string, args ...string) (outcome, error) {
 		cmd := command(dir, 1, program, append(args, "--work-manager", "serial")...)
-		cmd.Env = append(os.Environ(), "PYTHONDONTWRITEBYTECODE=1", "PYTHONPATH="+filepath.Join(s.root, "internal", "dev", "bench"))
+		cmd.Env = append(os.Environ(), "PYTHONDONTWRITEBYTECODE=1",
+			"PYTHONPATH="+filepath.Join(s.root, "internal", "dev", "bench"))
 		return timed(cmd)
 	}
 	return entrant{"WESTPA, idle propagator", func() (float64, error) {
@@ -135,7 +138,8 @@ func twoCores(s *suite) error {
 		if err != nil {
 			return err
 		}
-		figures, err := s.brief().race(perSegment, s.wholeRun("two cores", dir, 2, &two), s.wholeRun("one core", dir, 1, &one))
+		figures, err := s.brief().race(perSegment, s.wholeRun("two cores", dir, 2, &two),
+			s.wholeRun("one core", dir, 1, &one))
 		if err != nil {
 			return err
 		}
@@ -147,7 +151,8 @@ func twoCores(s *suite) error {
 	return nil
 }
 
-// manyWalkers runs the futile cycle in four bins, by which enzymes are free, so that the ensemble has its full size throughout.
+// manyWalkers runs the futile cycle in four bins, by which enzymes are free, so that the ensemble
+// has its full size throughout.
 func manyWalkers(s *suite) error {
 	const species = 6
 	var runs [2]finished
@@ -167,6 +172,7 @@ func manyWalkers(s *suite) error {
 	}
 	compare("A million walkers per iteration", figures[0], figures[1], 1/1.5)
 	growth, limit := (runs[0].peakBytes-runs[1].peakBytes)/(runs[0].Walkers-runs[1].Walkers), 300.0+3*8*species
-	state("Peak memory for each further walker", threeDigits(growth)+" B", verdict(fmt.Sprint("under ", limit, " B"), growth < limit))
+	state("Peak memory for each further walker",
+		threeDigits(growth)+" B", verdict(fmt.Sprint("under ", limit, " B"), growth < limit))
 	return nil
 }

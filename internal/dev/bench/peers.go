@@ -107,12 +107,14 @@ func (s *suite) rebopMacro(w *workload) ([]entrant, error) {
 	var names []string
 	var rules, starts string
 	for i, count := range w.Initial {
-		names, starts = append(names, fmt.Sprintf("S%d", i)), starts+fmt.Sprintf("m.S%d = %.0f; ", i, count)
+		names = append(names, fmt.Sprintf("S%d", i))
+		starts = starts + fmt.Sprintf("m.S%d = %.0f; ", i, count)
 	}
 	for j, r := range w.Reactions {
 		rules += fmt.Sprintf("r%d: %s => %s @ %e\n", j, stoichiometry(r.In), stoichiometry(r.Out), r.Constant)
 	}
-	program := fmt.Sprintf(macroProgram, strings.Join(names, ", "), rules, starts, len(names), w.Steps, w.Until, strings.Join(names, ", m."))
+	program := fmt.Sprintf(macroProgram, strings.Join(names, ", "), rules, starts,
+		len(names), w.Steps, w.Until, strings.Join(names, ", m."))
 	if err := os.Mkdir(filepath.Join(w.dir, "src"), 0o755); err != nil {
 		return nil, err
 	}
@@ -137,7 +139,8 @@ func stoichiometry(species []string) string {
 		for next < len(sorted) && sorted[next] == sorted[first] {
 			next++
 		}
-		terms, first = append(terms, fmt.Sprintf("%d %s", next-first, sorted[first])), next
+		terms = append(terms, fmt.Sprintf("%d %s", next-first, sorted[first]))
+		first = next
 	}
 	return strings.Join(terms, " + ")
 }

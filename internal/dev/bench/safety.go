@@ -25,7 +25,8 @@ func crashSafety(s *suite) (err error) {
 		return err
 	}
 	var runs [4]finished
-	figures, err := s.race(perSegment, s.wholeRun("disk", onDisk, 0, &runs[0]), s.wholeRun("memory", inMemory, 0, &runs[1]))
+	figures, err := s.race(perSegment, s.wholeRun("disk", onDisk, 0, &runs[0]),
+		s.wholeRun("memory", inMemory, 0, &runs[1]))
 	if err != nil {
 		return err
 	}
@@ -33,11 +34,13 @@ func crashSafety(s *suite) (err error) {
 	state("Share of the futile run that goes to the disk and its syncs",
 		fmt.Sprintf("%.1f%% (%v; in /dev/shm, %v)", 100*share, figures[0], figures[1]), verdict("under 10%", share < 0.1))
 
-	figures, err = s.brief().race(perSegment, s.wholeRun("3,000 iterations", long, 0, &runs[2]), s.wholeRun("300 iterations", short, 0, &runs[3]))
+	figures, err = s.brief().race(perSegment, s.wholeRun("3,000 iterations", long, 0, &runs[2]),
+		s.wholeRun("300 iterations", short, 0, &runs[3]))
 	if err != nil {
 		return err
 	}
 	compare("The futile run, 3,000 iterations", figures[0], figures[1], 0)
-	state("Its peak memory, and that of 300 iterations", fmt.Sprintf("%.0f MB, %.0f MB", runs[2].peakBytes/1e6, runs[3].peakBytes/1e6), "")
+	state("Its peak memory, and that of 300 iterations",
+		fmt.Sprintf("%.0f MB, %.0f MB", runs[2].peakBytes/1e6, runs[3].peakBytes/1e6), "")
 	return nil
 }

@@ -106,10 +106,13 @@ func benchRunseg(s *suite) error {
 		}
 		net := filepath.Join(s.root, "models", work.model, "model.net")
 		ours := func(more ...string) *exec.Cmd {
-			return command(dir, 0, s.runseg, append([]string{"--model", net, "--pcoord", work.pcoord, "--seed", "1"}, more...)...)
+			return command(dir, 0, s.runseg, append([]string{
+				"--model", net, "--pcoord", work.pcoord, "--seed", "1",
+			}, more...)...)
 		}
 		theirs := func(prefix, from, tau string) *exec.Cmd {
-			cmd := command(dir, 0, s.runNetwork, "-o", prefix, "-p", "ssa", "-h", "1", "--cdat", "0", "--fdat", "0", "-e", "-g", from, from, tau, "1")
+			cmd := command(dir, 0, s.runNetwork, "-o", prefix, "-p", "ssa", "-h", "1",
+				"--cdat", "0", "--fdat", "0", "-e", "-g", from, from, tau, "1")
 			cmd.Stdin = strings.NewReader(strings.Repeat("continue\n", 1000)) // it asks when a new species appears
 			return cmd
 		}

@@ -41,7 +41,8 @@ func smallNetworks(s *suite) error {
 				state(fmt.Sprintf("%s, %s", w.Name, path), "not measured", "")
 				continue
 			}
-			paths, ours = append(paths, path), append(ours, w.inSegments(path, 1, simd.Lanes))
+			paths = append(paths, path)
+			ours = append(ours, w.inSegments(path, 1, simd.Lanes))
 		}
 		figures, err := s.race(perReaction, append(ours, peers...)...)
 		if err != nil {
@@ -75,7 +76,8 @@ func largeNetworks(s *suite) error {
 		if err != nil {
 			return err
 		}
-		figures, err := s.brief().race(perReaction, append([]entrant{w.inSegments(best, max(w.Segments, 1), 32)}, peers...)...)
+		figures, err := s.brief().race(perReaction,
+			append([]entrant{w.inSegments(best, max(w.Segments, 1), 32)}, peers...)...)
 		if err != nil {
 			return fmt.Errorf("%s: %w", w.Name, err)
 		}
@@ -98,12 +100,14 @@ func phosphorylationChain(sites int) []byte {
 		}
 		for enzyme, ends := range [][2]int{{form, form + 3}, {form + 3, form}} {
 			species += fmt.Sprintf("%d Bound%d_%d() 0\n", form+1+enzyme, site, enzyme)
-			reactions += fmt.Sprintf("%[1]d %[4]d,%[5]d %[7]d bind\n%[2]d %[7]d %[4]d,%[5]d release\n%[3]d %[7]d %[4]d,%[6]d convert\n",
+			reactions += fmt.Sprintf("%[1]d %[4]d,%[5]d %[7]d bind\n%[2]d %[7]d %[4]d,%[5]d release\n"+
+				"%[3]d %[7]d %[4]d,%[6]d convert\n",
 				6*site+3*enzyme+1, 6*site+3*enzyme+2, 6*site+3*enzyme+3, enzyme+1, ends[0], ends[1], form+1+enzyme)
 		}
 	}
 	return fmt.Appendf(nil, "begin parameters\n1 bind 0.02\n2 release 1\n3 convert 0.5\nend parameters\n"+
-		"begin species\n%send species\nbegin reactions\n%send reactions\nbegin groups\n1 Bare 3\nend groups\n", species, reactions)
+		"begin species\n%send species\nbegin reactions\n%send reactions\nbegin groups\n1 Bare 3\nend groups\n",
+		species, reactions)
 }
 
 func fastest(figures []figure) figure {

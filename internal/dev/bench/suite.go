@@ -86,7 +86,9 @@ func (s *suite) describeMachine() error {
 		cpu = string(name[1])
 	}
 	peers, err := timed(command("", 0, "python", "-c",
-		`from importlib.metadata import version; print(*(f"{p} {version(p)}" for p in ("westpa", "bionetgen", "bngsim", "rebop")), sep=", ", end="")`))
-	fmt.Printf("\nMedians of up to %d rounds, ± half their range. %s, %d cores; %s; %s.\n", s.rounds, cpu, runtime.NumCPU(), runtime.Version(), peers.output)
+		`from importlib.metadata import version; `+
+			`print(*(f"{p} {version(p)}" for p in ("westpa", "bionetgen", "bngsim", "rebop")), sep=", ", end="")`))
+	fmt.Printf("\nMedians of up to %d rounds, ± half their range. %s, %d cores; %s; %s.\n",
+		s.rounds, cpu, runtime.NumCPU(), runtime.Version(), peers.output)
 	return err
 }

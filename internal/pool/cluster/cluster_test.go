@@ -217,8 +217,18 @@ func TestLaunched(t *testing.T) {
 	}{
 		{nil, Launch{Size: 1}},
 		{map[string]string{"SLURM_PROCID": "0", "SLURM_NTASKS": "8"}, Launch{Size: 1}},
-		{map[string]string{"SLURM_PROCID": "5", "SLURM_STEP_NUM_TASKS": "8", "SLURM_LOCALID": "1", "PMIX_RANK": "5"}, Launch{Rank: 5, Size: 8, LocalRank: 1}},
-		{map[string]string{"SLURM_PROCID": "1", "SLURM_STEP_NUM_TASKS": "2", "OMPI_COMM_WORLD_RANK": "6", "OMPI_COMM_WORLD_SIZE": "8"}, Launch{Rank: 6, Size: 8}},
+		{
+			map[string]string{
+				"SLURM_PROCID": "5", "SLURM_STEP_NUM_TASKS": "8", "SLURM_LOCALID": "1", "PMIX_RANK": "5",
+			},
+			Launch{Rank: 5, Size: 8, LocalRank: 1},
+		},
+		{
+			map[string]string{
+				"SLURM_PROCID": "1", "SLURM_STEP_NUM_TASKS": "2", "OMPI_COMM_WORLD_RANK": "6", "OMPI_COMM_WORLD_SIZE": "8",
+			},
+			Launch{Rank: 6, Size: 8},
+		},
 		{map[string]string{"PMI_RANK": "2", "PMI_SIZE": "3"}, Launch{Rank: 2, Size: 3}},
 		{
 			map[string]string{"PMI_RANK": "5", "PMI_SIZE": "8", "PMI_LOCAL_RANK": "1"},

@@ -30,7 +30,8 @@ func (s *setups) number(d *depot, plan *work.Plan) (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	s.numbers[plan], s.parcels = len(s.parcels), append(s.parcels, p)
+	s.numbers[plan] = len(s.parcels)
+	s.parcels = append(s.parcels, p)
 	return s.numbers[plan], nil
 }
 
@@ -99,7 +100,9 @@ func (m *Manager) Run(ctx context.Context, plan *work.Plan, tasks work.Tasks) er
 		if m.roster.count().slots > 0 {
 			staffed = time.Now()
 		} else if time.Since(staffed) > m.options.Startup {
-			return fmt.Errorf("there has been no worker for %v; start `gowest worker --host-info %s`, or allow more time with --startup-timeout", m.options.Startup, m.options.HostInfo)
+			return fmt.Errorf("there has been no worker for %v; "+
+				"start `gowest worker --host-info %s`, or allow more time with --startup-timeout",
+				m.options.Startup, m.options.HostInfo)
 		}
 	}
 	return nil

@@ -55,7 +55,9 @@ type rig struct {
 func newRig(t *testing.T, timeout time.Duration, adjust ...func(*ManagerOptions)) *rig {
 	t.Helper()
 	t.Parallel()
-	node := Node{HostInfo: filepath.Join(t.TempDir(), "hosts.json"), Version: "1", Model: "a", Startup: patient, Warn: func(string) {}}
+	node := Node{
+		HostInfo: filepath.Join(t.TempDir(), "hosts.json"), Version: "1", Model: "a", Startup: patient, Warn: func(string) {},
+	}
 	options := ManagerOptions{Node: node, Listen: "127.0.0.1:0", Timeout: timeout, Farewell: short}
 	for _, f := range adjust {
 		f(&options)

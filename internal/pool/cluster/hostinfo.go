@@ -47,10 +47,12 @@ const (
 const MinTimeout = 100 * time.Millisecond
 
 var (
-	errWESTPA     = errors.New("it was written by WESTPA's ZeroMQ manager, which gowest cannot join; the manager and all workers must be gowest")
+	errWESTPA = errors.New("it was written by WESTPA's ZeroMQ manager, which gowest cannot join; " +
+		"the manager and all workers must be gowest")
 	errForeign    = errors.New("it is not a gowest host-info file; name the file that the manager was given")
-	errOtherOwner = errors.New("it belongs to another user, whose manager could run anything in your name; use a file of your own")
-	errEmpty      = errors.New("it is empty")
+	errOtherOwner = errors.New("it belongs to another user, whose manager could run anything in your name; " +
+		"use a file of your own")
+	errEmpty = errors.New("it is empty")
 )
 
 func notOurs(path string) error {
@@ -58,7 +60,9 @@ func notOurs(path string) error {
 }
 
 func newHostInfo(timeout time.Duration) *hostInfo {
-	return &hostInfo{Program: programName, Run: rand.Text()[:12], Token: rand.Text() + rand.Text(), Timeout: timeout.Seconds()}
+	return &hostInfo{
+		Program: programName, Run: rand.Text()[:12], Token: rand.Text() + rand.Text(), Timeout: timeout.Seconds(),
+	}
 }
 
 func (info *hostInfo) pace() pace { return pace(info.Timeout * float64(time.Second)) }

@@ -49,7 +49,8 @@ func Launched(getenv func(string) string) (Launch, error) {
 		launch.Rank, rankErr = strconv.Atoi(rank)
 		launch.Size, sizeErr = strconv.Atoi(size)
 		if rankErr != nil || sizeErr != nil || launch.Rank < 0 || launch.Rank >= launch.Size {
-			return Launch{}, fmt.Errorf("%s=%q and %s=%q are not a rank and a number of processes", names.rank, rank, names.size, size)
+			return Launch{}, fmt.Errorf("%s=%q and %s=%q are not a rank and a number of processes",
+				names.rank, rank, names.size, size)
 		}
 		var err error
 		launch.LocalRank, err = localRank(getenv, slices.Concat(names.localRank, []string{"SLURM_LOCALID"}))
@@ -62,7 +63,8 @@ func Launched(getenv func(string) string) (Launch, error) {
 	// Taking these for one process would start a manager on every rank.
 	for _, name := range []string{"PMIX_RANK", "PMI_RANK", "PMI_ID", "PALS_RANKID", "ALPS_APP_PE"} {
 		if getenv(name) != "" {
-			return Launch{}, fmt.Errorf("this launcher sets %s, but not the number of processes; export PMI_RANK and PMI_SIZE, or use --work-manager nats with gowest worker", name)
+			return Launch{}, fmt.Errorf("this launcher sets %s, but not the number of processes; "+
+				"export PMI_RANK and PMI_SIZE, or use --work-manager nats with gowest worker", name)
 		}
 	}
 	return Launch{Size: 1}, nil

@@ -70,7 +70,8 @@ func (l *ledger) claim(h hold) grant {
 	}
 	if t.grant.Attempt == maxAttempts {
 		l.deliver(outcome{Hold: h, Error: fmt.Sprintf(
-			"a %s task was lost with its worker %d times; see the workers' logs, and check that it does not exhaust their memory", t.grant.Kind, maxAttempts)})
+			"a %s task was lost with its worker %d times; "+
+				"see the workers' logs, and check that it does not exhaust their memory", t.grant.Kind, maxAttempts)})
 		return grant{Standing: closed}
 	}
 	t.delivery = h.Delivery

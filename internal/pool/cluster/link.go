@@ -45,7 +45,8 @@ func dial(ctx context.Context, info *hostInfo, options ...nats.Option) (*link, e
 		return nil, err
 	}
 	options = append(append(access,
-		nats.Name(programName), nats.Timeout(dialTimeout), nats.MaxReconnects(-1), nats.ReconnectWait(min(info.pace().heartbeat(), time.Second)),
+		nats.Name(programName), nats.Timeout(dialTimeout), nats.MaxReconnects(-1),
+		nats.ReconnectWait(min(info.pace().heartbeat(), time.Second)),
 		nats.PingInterval(pingInterval), nats.FlusherTimeout(transferLimit), nats.NoCallbacksAfterClientClose(),
 		nats.ErrorHandler(func(*nats.Conn, *nats.Subscription, error) {}), // the default prints
 	), options...)

@@ -191,9 +191,11 @@ func (m *Manager) hear(b beat) verdict {
 func (m *Manager) refusal(b beat) string {
 	switch own := m.options.Node; {
 	case b.Version != own.Version:
-		return fmt.Sprintf("the worker is gowest version %s, but the manager is %s; use one build everywhere", b.Version, own.Version)
+		return fmt.Sprintf("the worker is gowest version %s, but the manager is %s; use one build everywhere",
+			b.Version, own.Version)
 	case b.Model != own.Model && b.Model != "" && own.Model != "":
-		return fmt.Sprintf("the worker's west.cfg has another model (%s) than the manager's (%s); start it in the manager's folder", b.Model, own.Model)
+		return fmt.Sprintf("the worker's west.cfg has another model (%s) than the manager's (%s); "+
+			"start it in the manager's folder", b.Model, own.Model)
 	}
 	return ""
 }

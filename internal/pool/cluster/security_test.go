@@ -50,7 +50,8 @@ func TestAClientWithoutTheTokenGetsNothingAndSendsNothing(t *testing.T) {
 			conn = tls.Client(conn, &tls.Config{InsecureSkipVerify: true})
 		}
 		// The last line is no command, so that even an admitted client is hung up on.
-		_, _ = io.WriteString(conn, `CONNECT {"verbose":false,"auth_token":"`+token+`"}`+"\r\nSUB > 1\r\nPUB planted 1\r\nx\r\nPING\r\nBYE\r\n")
+		_, _ = io.WriteString(conn,
+			`CONNECT {"verbose":false,"auth_token":"`+token+`"}`+"\r\nSUB > 1\r\nPUB planted 1\r\nx\r\nPING\r\nBYE\r\n")
 		heard, _ := io.ReadAll(conn)
 		return string(heard)
 	}
@@ -58,7 +59,9 @@ func TestAClientWithoutTheTokenGetsNothingAndSendsNothing(t *testing.T) {
 		t.Errorf("without TLS: %q", heard)
 	}
 	for _, token := range []string{"", newHostInfo(short).Token} {
-		if heard := talk(true, token); !strings.Contains(heard, "Authorization Violation") || strings.Contains(heard, "MSG") || strings.Contains(heard, "PONG") {
+		heard := talk(true, token)
+		if !strings.Contains(heard, "Authorization Violation") ||
+			strings.Contains(heard, "MSG") || strings.Contains(heard, "PONG") {
 			t.Errorf("with a wrong token: %q", heard)
 		}
 	}
@@ -93,8 +96,10 @@ func startSite(t *testing.T, adjust ...func(*server.Options)) (*server.Server, S
 		t.Fatal(err)
 	}
 	options := &server.Options{
-		Host: "127.0.0.1", Port: server.RANDOM_PORT, NoSigs: true, JetStream: true, StoreDir: t.TempDir(), MaxPayload: 64 << 10,
-		Username: "lab", Password: "hunter2", TLSConfig: &tls.Config{Certificates: []tls.Certificate{certificate}}, TLSTimeout: 60, AuthTimeout: 60,
+		Host: "127.0.0.1", Port: server.RANDOM_PORT, NoSigs: true,
+		JetStream: true, StoreDir: t.TempDir(), MaxPayload: 64 << 10,
+		Username: "lab", Password: "hunter2", TLSConfig: &tls.Config{Certificates: []tls.Certificate{certificate}},
+		TLSTimeout: 60, AuthTimeout: 60,
 	}
 	for _, f := range adjust {
 		f(options)
@@ -106,7 +111,8 @@ func startSite(t *testing.T, adjust ...func(*server.Options)) (*server.Server, S
 	s.Start()
 	t.Cleanup(s.Shutdown)
 	site := Site{URL: "tls://lab:hunter2@", Authority: filepath.Join(t.TempDir(), "ca.pem")}
-	if err := os.WriteFile(site.Authority, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: certificate.Certificate[0]}), 0o600); err != nil || !s.ReadyForConnections(patient) {
+	authority := pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: certificate.Certificate[0]})
+	if err := os.WriteFile(site.Authority, authority, 0o600); err != nil || !s.ReadyForConnections(patient) {
 		t.Fatal("no site server: ", err)
 	}
 	site.URL += s.Addr().String()
@@ -133,7 +139,8 @@ func TestOtherUsersOfASitesServerCanNeitherReadNorSendTasks(t *testing.T) {
 	r.mustRun(1, secret, func(ctx context.Context, slot work.Slot, n note) (note, error) {
 		forged, cancel := context.WithTimeout(ctx, short)
 		defer cancel()
-		if _, err := call[standing](forged, neighbour, finishSubject, outcome{Hold: hold{2, 9}, Error: "forged"}); !errors.Is(err, context.DeadlineExceeded) {
+		_, err := call[standing](forged, neighbour, finishSubject, outcome{Hold: hold{2, 9}, Error: "forged"})
+		if !errors.Is(err, context.DeadlineExceeded) {
 			t.Errorf("a forged result got an answer: %v", err)
 		}
 		return echo(ctx, slot, n)
@@ -142,7 +149,8 @@ func TestOtherUsersOfASitesServerCanNeitherReadNorSendTasks(t *testing.T) {
 		t.Error("the neighbour heard nothing, so this shows nothing")
 	}
 	for len(overheard) > 0 {
-		if message := <-overheard; bytes.Contains(message.Data, secret) || bytes.Contains(message.Data, []byte(r.depot.info.Token)) {
+		message := <-overheard
+		if bytes.Contains(message.Data, secret) || bytes.Contains(message.Data, []byte(r.depot.info.Token)) {
 			t.Fatalf("%s was readable", message.Subject)
 		}
 	}
@@ -160,7 +168,9 @@ func must[T any](value T, err error) T {
 }
 
 func TestASiteThatIssuesCredentials(t *testing.T) {
-	operator, system, lab, user := must(nkeys.CreateOperator()), must(nkeys.CreateAccount()), must(nkeys.CreateAccount()), must(nkeys.CreateUser())
+	operator := must(nkeys.CreateOperator())
+	system, lab := must(nkeys.CreateAccount()), must(nkeys.CreateAccount())
+	user := must(nkeys.CreateUser())
 	accounts := new(server.MemAccResolver)
 	for key, memory := range map[string]int64{must(system.PublicKey()): 0, must(lab.PublicKey()): 1 << 26} {
 		claims := jwt.NewAccountClaims(key)
@@ -174,7 +184,8 @@ func TestASiteThatIssuesCredentials(t *testing.T) {
 		o.TrustedOperators = []*jwt.OperatorClaims{jwt.NewOperatorClaims(must(operator.PublicKey()))}
 	})
 	site.URL, site.Credentials = s.Addr().String(), filepath.Join(t.TempDir(), "user.creds")
-	credentials := must(jwt.FormatUserConfig(must(jwt.NewUserClaims(must(user.PublicKey())).Encode(lab)), must(user.Seed())))
+	userToken := must(jwt.NewUserClaims(must(user.PublicKey())).Encode(lab))
+	credentials := must(jwt.FormatUserConfig(userToken, must(user.Seed())))
 	if err := os.WriteFile(site.Credentials, credentials, 0o600); err != nil {
 		t.Fatal(err)
 	}
@@ -203,7 +214,9 @@ func TestAPasswordStaysOutOfMessages(t *testing.T) {
 	_, site := startSite(t)
 	for _, url := range []string{strings.Replace(site.URL, "hunter2", "hunter3", 1), "tls://lab:hunter3@127.0.0.1:port"} {
 		site.URL = url
-		_, err := Manage(t.Context(), ManagerOptions{Node: Node{HostInfo: filepath.Join(t.TempDir(), "hosts")}, Site: site, Timeout: patient})
+		_, err := Manage(t.Context(), ManagerOptions{
+			Node: Node{HostInfo: filepath.Join(t.TempDir(), "hosts")}, Site: site, Timeout: patient,
+		})
 		if err == nil || strings.Contains(err.Error(), "hunter") {
 			t.Errorf("got %v", err)
 		}
@@ -264,7 +277,9 @@ func TestHostInfoHoweverItIsSaved(t *testing.T) {
 
 func FuzzHostInfo(f *testing.F) {
 	_, text := sampleHostInfo()
-	for _, seed := range []string{string(text), "", "null", "[]", `{"rr_endpoint": "tcp://127.0.0.1:1"}`, `{"program":"gowest","timeout_seconds":-1}`} {
+	for _, seed := range []string{
+		string(text), "", "null", "[]", `{"rr_endpoint": "tcp://127.0.0.1:1"}`, `{"program":"gowest","timeout_seconds":-1}`,
+	} {
 		f.Add([]byte(seed))
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {

@@ -30,7 +30,8 @@ const serverName = "gowest"
 func startServer(listen string, info *hostInfo) (*embedded, error) {
 	address, err := listenAddress(listen)
 	if err != nil {
-		return nil, fmt.Errorf("cannot listen on %q: %w; give HOST:PORT, with an address of this machine and a free port, or port 0", listen, err)
+		return nil, fmt.Errorf("cannot listen on %q: %w; "+
+			"give HOST:PORT, with an address of this machine and a free port, or port 0", listen, err)
 	}
 	certificate, err := newCertificate()
 	if err != nil {
@@ -103,7 +104,10 @@ func newCertificate(addresses ...net.IP) (tls.Certificate, error) {
 		return tls.Certificate{}, err
 	}
 	// The key dies with the manager, so the dates need only suit any node's clock.
-	template := &x509.Certificate{DNSNames: []string{serverName}, IPAddresses: addresses, NotBefore: time.Unix(0, 0), NotAfter: time.Now().AddDate(100, 0, 0)}
+	template := &x509.Certificate{
+		DNSNames: []string{serverName}, IPAddresses: addresses,
+		NotBefore: time.Unix(0, 0), NotAfter: time.Now().AddDate(100, 0, 0),
+	}
 	der, err := x509.CreateCertificate(rand.Reader, template, template, key.Public(), key)
 	return tls.Certificate{Certificate: [][]byte{der}, PrivateKey: key}, err
 }

@@ -111,7 +111,8 @@ func find(parent context.Context, options WorkerOptions) (*worker, error) {
 	if parent.Err() != nil {
 		return nil, parent.Err()
 	}
-	return nil, fmt.Errorf("found no manager through %s in %v: %w; start the manager with the same file, or allow more time with --startup-timeout",
+	return nil, fmt.Errorf("found no manager through %s in %v: %w; "+
+		"start the manager with the same file, or allow more time with --startup-timeout",
 		options.HostInfo, options.Startup, obstacle)
 }
 

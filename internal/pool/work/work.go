@@ -31,7 +31,9 @@ type Kind[Setup, Task, Result any] struct{ *Recipe }
 
 // NewKind declares a kind of task. Each process that gets tasks of a job calls
 // prepare once, with the job's set-up.
-func NewKind[Setup, Task, Result any](name string, prepare func(Setup) (Handler[Task, Result], error)) Kind[Setup, Task, Result] {
+func NewKind[Setup, Task, Result any](
+	name string, prepare func(Setup) (Handler[Task, Result], error),
+) Kind[Setup, Task, Result] {
 	recipe := &Recipe{
 		Name:      name,
 		NewSetup:  func() any { return new(Setup) },
@@ -68,7 +70,9 @@ type Job[Task, Result any] struct {
 // The first error, from a handler, done or ctx, cancels the other tasks and is
 // returned. Runs may overlap, and then share the pool's slots; so a handler must
 // not run a job on its own pool.
-func (j Job[Task, Result]) Run(ctx context.Context, n int, task func(i int) Task, done func(i int, result Result) error) error {
+func (j Job[Task, Result]) Run(
+	ctx context.Context, n int, task func(i int) Task, done func(i int, result Result) error,
+) error {
 	return j.pool.Run(ctx, j.plan, Tasks{
 		Count: n,
 		Task:  func(i int) any { value := task(i); return &value },

@@ -31,7 +31,8 @@ func TestEachResultArrivesOnceAndNoSlotIsShared(t *testing.T) {
 		return task * task, nil
 	})
 	got := make([]int, 500)
-	if err := job.Run(t.Context(), len(got), itself, func(i, square int) error { got[i] += square; return nil }); err != nil {
+	err := job.Run(t.Context(), len(got), itself, func(i, square int) error { got[i] += square; return nil })
+	if err != nil {
 		t.Fatal(err)
 	}
 	for i, square := range got {

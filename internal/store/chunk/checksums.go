@@ -18,7 +18,8 @@ func (s *adler) addRun(value byte, length int) {
 // add takes at most a piece of a plane, so that the sums cannot overflow.
 func (s *adler) add(data []byte) {
 	// A product gathers four 16-bit lanes, each times a weight, in its top lane.
-	const lanes, ones, evenWeights, oddWeights = 0x00ff00ff00ff00ff, 0x0001000100010001, 0x0008000600040002, 0x0007000500030001
+	const lanes, ones = 0x00ff00ff00ff00ff, 0x0001000100010001
+	const evenWeights, oddWeights = 0x0008000600040002, 0x0007000500030001
 	a, b := s.a, s.b
 	for ; len(data) >= 8; data = data[8:] {
 		word := binary.LittleEndian.Uint64(data)

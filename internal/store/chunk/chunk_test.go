@@ -30,7 +30,9 @@ func TestChunksAreWhatZlibReadsAndUnpackToTheirValues(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
 	var p Packer
 	var u Unpacker
-	for trial, count := range []int{1, 2, 3, 4, 9, 258, 259, 260, 261, 262, 5000, 5001, piece, piece + 1, 5*piece + 7, 5*piece + 8} {
+	for trial, count := range []int{
+		1, 2, 3, 4, 9, 258, 259, 260, 261, 262, 5000, 5001, piece, piece + 1, 5*piece + 7, 5*piece + 8,
+	} {
 		values, room := mixed(random, count), count+trial%3
 		p.Thorough = trial%2 == 1
 		p.Begin(room)
@@ -43,7 +45,8 @@ func TestChunksAreWhatZlibReadsAndUnpackToTheirValues(t *testing.T) {
 			t.Fatal(err)
 		}
 		planes, err := io.ReadAll(inflate) // this verifies the Adler sum
-		if err != nil || len(planes) != 10*room || planes[3*room+count-1] != byte(values[count-1]>>24) || planes[len(planes)-1] != 0x12 {
+		if err != nil || len(planes) != 10*room || planes[3*room+count-1] != byte(values[count-1]>>24) ||
+			planes[len(planes)-1] != 0x12 {
 			t.Fatalf("%d values: zlib gives %d bytes (%v)", count, len(planes), err)
 		}
 		elements, err := u.Unpack(packed, room, 8)

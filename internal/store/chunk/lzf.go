@@ -20,7 +20,8 @@ func DecodeLZF(chunk []byte, limit int) ([]byte, error) {
 			if count > len(chunk) || count > limit-len(out) {
 				return nil, ErrNotLZF
 			}
-			out, chunk = append(out, chunk[:count]...), chunk[count:]
+			out = append(out, chunk[:count]...)
+			chunk = chunk[count:]
 			continue
 		}
 		if length == longCopy && len(chunk) > 0 {

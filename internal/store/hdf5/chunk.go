@@ -28,7 +28,8 @@ func (d *Dataset) Layout() (layout Layout, filtered bool, err error) {
 func (d *Dataset) WriteChunk(start []int, data []byte) error {
 	lock()
 	defer unlock()
-	return check(C.H5Dwrite_chunk(d.id, C.H5P_DEFAULT, 0, cSizes(start), C.size_t(len(data)), unsafe.Pointer(&data[0])), d.path)
+	result := C.H5Dwrite_chunk(d.id, C.H5P_DEFAULT, 0, cSizes(start), C.size_t(len(data)), unsafe.Pointer(&data[0]))
+	return check(result, d.path)
 }
 
 // ReadChunk returns the chunk that begins at start, still filtered, reusing

@@ -145,7 +145,8 @@ func (d *Dataset) transfer(t *Type, block Block, data []byte, writing bool) erro
 	defer unlock()
 	defer t.release()
 	memory := t.handle()
-	if t.kind == 'S' && C.H5Tget_class(d.stored) == C.H5T_STRING && C.H5Tis_variable_str(d.stored) == 0 && int(C.H5Tget_size(d.stored)) == t.size {
+	if t.kind == 'S' && C.H5Tget_class(d.stored) == C.H5T_STRING &&
+		C.H5Tis_variable_str(d.stored) == 0 && int(C.H5Tget_size(d.stored)) == t.size {
 		memory = d.stored // a change of padding would cut the bytes at the first zero
 	}
 	return d.move(memory, block, unsafe.Pointer(&data[0]), writing)

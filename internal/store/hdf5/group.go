@@ -69,7 +69,8 @@ func (g *Group) Names() ([]string, error) {
 	var names []string
 	var name [1024]C.char
 	for i := range info.nlinks {
-		size := C.H5Lget_name_by_idx(g.id, cString("."), C.H5_INDEX_NAME, C.H5_ITER_INC, i, &name[0], C.size_t(len(name)), C.H5P_DEFAULT)
+		size := C.H5Lget_name_by_idx(g.id, cString("."), C.H5_INDEX_NAME,
+			C.H5_ITER_INC, i, &name[0], C.size_t(len(name)), C.H5P_DEFAULT)
 		if err := check(size, g.path); err != nil {
 			return nil, err
 		}
@@ -92,14 +93,16 @@ func (g *Group) Remove(name string) error {
 func (g *Group) Link(name, target string) error {
 	lock()
 	defer unlock()
-	return check(C.H5Lcreate_hard(g.id, cString(target), g.id, cString(name), C.gw_link_create, C.H5P_DEFAULT), g.child(name))
+	result := C.H5Lcreate_hard(g.id, cString(target), g.id, cString(name), C.gw_link_create, C.H5P_DEFAULT)
+	return check(result, g.child(name))
 }
 
 // LinkExternal links to an object in another file.
 func (g *Group) LinkExternal(name, file, target string) error {
 	lock()
 	defer unlock()
-	return check(C.H5Lcreate_external(cString(file), cString(target), g.id, cString(name), C.gw_link_create, C.H5P_DEFAULT), g.child(name))
+	result := C.H5Lcreate_external(cString(file), cString(target), g.id, cString(name), C.gw_link_create, C.H5P_DEFAULT)
+	return check(result, g.child(name))
 }
 
 // Reference returns the value that a field of type Reference holds to point at the group.

@@ -44,7 +44,8 @@ func TestFlushedStorageReadsBackWhileStillOpen(t *testing.T) {
 	must(t, file.SetAttr("label", "first"))
 	must(t, file.SetAttr("label", "größer"))
 	must(t, file.SetAttr("count", 7))
-	table, err := file.CreateDataset("table", Record(Field{"name", String}, Field{"x", Float64}), []int{0}, Layout{Chunk: []int{4}, Growing: 1})
+	table, err := file.CreateDataset("table", Record(Field{"name", String}, Field{"x", Float64}),
+		[]int{0}, Layout{Chunk: []int{4}, Growing: 1})
 	must(t, err)
 	must(t, table.Resize(3))
 	must(t, table.WriteStrings("name", 1, []string{"b", "c"}))
@@ -69,7 +70,8 @@ func TestFlushedStorageReadsBackWhileStillOpen(t *testing.T) {
 	must(t, err)
 	_, err = file.Attr("count", &count)
 	must(t, err)
-	if !slices.Equal(row, []float64{4, 5, -6}) || !slices.Equal(names, []string{"", "b", "c"}) || label != "größer" || count != 7 || values.Type() != Int16 {
+	if !slices.Equal(row, []float64{4, 5, -6}) || !slices.Equal(names, []string{"", "b", "c"}) ||
+		label != "größer" || count != 7 || values.Type() != Int16 {
 		t.Errorf("read %v, %q, %q, %d, %v", row, names, label, count, values.Type())
 	}
 	must(t, file.Close())

@@ -17,7 +17,8 @@ import (
 // smallJournal makes every story replace its journal too.
 const smallJournal = 25_000
 
-// survives checks that a reader and then a writer find the same one of the allowed commits, and that the file then stands alone.
+// survives checks that a reader and then a writer find the same one of the allowed commits, and
+// that the file then stands alone.
 func survives(path string, allowed []string) error {
 	seen, err := digest(path)
 	if err != nil || !slices.Contains(allowed, seen) {
@@ -45,7 +46,8 @@ type crash struct {
 	allowed []string
 }
 
-// crashes returns what a kill or a power cut could leave after each step of a story. The disk ignores the syncs of one file, if named.
+// crashes returns what a kill or a power cut could leave after each step of a story.
+// The disk ignores the syncs of one file, if named.
 func (story story) crashes(t *testing.T, unsynced string) (crashes []crash) {
 	t.Helper()
 	journal.Intercept(t, nil)

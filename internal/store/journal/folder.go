@@ -100,7 +100,8 @@ func (b *batch) put(p []byte, at int64) {
 	if at != b.end || len(b.held) >= largest {
 		_ = b.flush() // the last flush reports it
 	}
-	b.held, b.end = append(b.held, p...), at+int64(len(p))
+	b.held = append(b.held, p...)
+	b.end = at + int64(len(p))
 }
 
 func (b *batch) flush() error {

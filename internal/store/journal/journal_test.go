@@ -104,7 +104,8 @@ func TestSpaceGoesBackAtTheCloseAndOlderViewsKnow(t *testing.T) {
 	if after, _ := os.ReadFile(path); len(after) != 5000 {
 		t.Errorf("the file has %d bytes", len(after))
 	}
-	if kept, cut := view.Load(make([]byte, 1), 4000), view.Load(make([]byte, 1), 6000); kept != nil || !errors.Is(cut, ErrOvertaken) {
+	kept, cut := view.Load(make([]byte, 1), 4000), view.Load(make([]byte, 1), 6000)
+	if kept != nil || !errors.Is(cut, ErrOvertaken) {
 		t.Errorf("reading what stays gives %v, and what has gone %v", kept, cut)
 	}
 	check(t, view.Close())
@@ -137,7 +138,8 @@ func TestAJournalBelongsToOneStateOfOneFile(t *testing.T) {
 	}
 	for name, data := range map[string][]byte{
 		"replaced": noise(random, len(model)), "restored from before": original, "cut": model[:len(model)-2],
-		"changed at the start": flipped(9), "changed in the middle": flipped(len(model) / 2), "changed at the end": flipped(len(model) - 1),
+		"changed at the start": flipped(9), "changed in the middle": flipped(len(model) / 2),
+		"changed at the end": flipped(len(model) - 1),
 	} {
 		crashed := crashedCopy(t, path)
 		check(t, os.WriteFile(crashed, data, 0o600))

@@ -14,7 +14,8 @@ import (
 var ErrForeign = errors.New("replaced, or changed by another program, since the crash that left its journal")
 
 func (f *folder) foreign() error {
-	return fmt.Errorf("%w; put back the file that %[2]s belongs to, or delete %[2]s to use the file as it is now", ErrForeign, f.journalName())
+	return fmt.Errorf("%w; put back the file that %[2]s belongs to, or delete %[2]s to use the file as it is now",
+		ErrForeign, f.journalName())
 }
 
 // lastCommit returns the last state that a journal describes within a limit, and where its record ends.
@@ -29,7 +30,8 @@ func (f *folder) lastCommit(journal *os.File, limit int64) (last *record, end in
 		}
 	})
 	if last == nil && err == nil {
-		err = fmt.Errorf("its journal %s is damaged, or from another version of gowest; delete that to use the file as it is now", f.journalName())
+		err = fmt.Errorf("its journal %s is damaged, or from another version of gowest; "+
+			"delete that to use the file as it is now", f.journalName())
 	}
 	return last, end, err
 }

@@ -65,12 +65,15 @@ func (s *session) edit() (err error) {
 
 func (s *session) initialise(seed uint64) func() error {
 	return func() (err error) {
-		header := westh5.Header{Points: 2, Dimensions: 1, Streams: &westh5.Streams{Seed: seed}, Species: []string{"X"}, Width: 2}
+		header := westh5.Header{
+			Points: 2, Dimensions: 1, Streams: &westh5.Streams{Seed: seed}, Species: []string{"X"}, Width: 2,
+		}
 		s.w, err = westh5.Create(s.path, header, westh5.Options{Force: true})
 		if err != nil {
 			return err
 		}
-		return cmp.Or(s.w.SetBasisStates(0, []westh5.BasisState{{Label: "a", Probability: 1, Pcoord: []float64{0}}}), s.iterate())
+		return cmp.Or(s.w.SetBasisStates(0, []westh5.BasisState{{Label: "a", Probability: 1, Pcoord: []float64{0}}}),
+			s.iterate())
 	}
 }
 
@@ -88,16 +91,22 @@ func (s *session) iterate() error {
 			return err
 		}
 	}
-	next := westh5.Iteration{Number: it.Number + 1, Parent: make([]int64, segments), Mapper: []byte{byte(it.Number / 2)}, TargetCounts: []int{1, 2}}
+	next := westh5.Iteration{
+		Number: it.Number + 1, Parent: make([]int64, segments),
+		Mapper: []byte{byte(it.Number / 2)}, TargetCounts: []int{1, 2},
+	}
 	for i := range segments {
-		next.Weight, next.Pcoord = append(next.Weight, 1/float64(i+next.Number)), append(next.Pcoord, float64(i))
+		next.Weight = append(next.Weight, 1/float64(i+next.Number))
+		next.Pcoord = append(next.Pcoord, float64(i))
 	}
 	return s.w.Write(&next)
 }
 
 func (s *session) record() error {
 	aux := westh5.Aux{Path: "auxdata/x", Shape: []int{1}, Type: "u1", Data: []byte{7}}
-	return s.w.Record(westh5.Result{Segment: 3, Status: westh5.Complete, Pcoord: slices.Repeat([]float64{5}, s.w.Header().Points), Aux: []westh5.Aux{aux}})
+	return s.w.Record(westh5.Result{
+		Segment: 3, Status: westh5.Complete, Pcoord: slices.Repeat([]float64{5}, s.w.Header().Points), Aux: []westh5.Aux{aux},
+	})
 }
 
 func (s *session) retarget() error {

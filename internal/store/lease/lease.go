@@ -103,7 +103,8 @@ func (l *Lease) claimFile(takeOver bool) error {
 	previous, found := readOwner(l.dir, l.name)
 	contested := found && !previous.ended(l.locked)
 	if contested && !takeOver && !l.seenToStop(previous) {
-		return fmt.Errorf("in use by %v, whose lease expires in %v unless it is renewed; if that process has ended, wait or add --take-over",
+		return fmt.Errorf("in use by %v, whose lease expires in %v unless it is renewed; "+
+			"if that process has ended, wait or add --take-over",
 			previous, (Term - time.Since(previous.renewed)).Round(time.Second))
 	}
 	l.claim = self(l.locked).encode()

@@ -37,7 +37,8 @@ func refused(t *testing.T, dir *os.Root, takeOver bool, want string) {
 // leave writes the claim of a process that did not release it.
 func leave(t *testing.T, dir *os.Root, owner Owner, age time.Duration) {
 	then := time.Now().Add(-age)
-	if err := errors.Join(dir.WriteFile("f"+suffix, owner.encode(), 0o600), dir.Chtimes("f"+suffix, then, then)); err != nil {
+	err := errors.Join(dir.WriteFile("f"+suffix, owner.encode(), 0o600), dir.Chtimes("f"+suffix, then, then))
+	if err != nil {
 		t.Fatal(err)
 	}
 }

@@ -23,7 +23,9 @@ func Check(cfg *westcfg.Config) error {
 
 // sampleTask is a task whose scope has every field that the role ever has.
 func sampleTask(r role, iteration int, id int64) *task {
-	initial := &we.InitialState{ID: id, Kind: we.Generated, IterCreated: iteration, Basis: &we.BasisState{ID: id, Label: "label", Auxref: "auxref"}}
+	initial := &we.InitialState{
+		ID: id, Kind: we.Generated, IterCreated: iteration, Basis: &we.BasisState{ID: id, Label: "label", Auxref: "auxref"},
+	}
 	switch r {
 	case propagator:
 		return &task{Role: r, Iteration: iteration, Segment: &segment{ID: id}, Initial: initial}
@@ -43,7 +45,8 @@ func checkTemplates(cfg *westcfg.Config) error {
 	s := newSetup(cfg, we.Streams{})
 	fieldsOf := func(t *task) westcfg.Fields { return s.newScope(t, 0).fields }
 	check(segmentKey, s.Segment, segmentFields(1, 0))
-	check("data.data_refs.basis_state", s.BasisState, fieldsOf(&task{Basis: &we.BasisState{Auxref: "auxref", Start: true}}))
+	check("data.data_refs.basis_state", s.BasisState,
+		fieldsOf(&task{Basis: &we.BasisState{Auxref: "auxref", Start: true}}))
 	check("data.data_refs.initial_state", s.InitialState, fieldsOf(sampleTask(genIState, 1, 0)))
 	check(iterationKey, cfg.Data.Iteration, westcfg.Fields{"n_iter": 1})
 	for _, r := range roles {
@@ -67,7 +70,9 @@ func checkTemplates(cfg *westcfg.Config) error {
 }
 
 func fieldRemedy(template westcfg.Template, fields westcfg.Fields) string {
-	known := slices.DeleteFunc(slices.Sorted(maps.Keys(fields)), func(name string) bool { return strings.HasPrefix(name, "$") })
+	known := slices.DeleteFunc(slices.Sorted(maps.Keys(fields)), func(name string) bool {
+		return strings.HasPrefix(name, "$")
+	})
 	for _, name := range template.Fields() {
 		if !slices.Contains(known, name) {
 			return suggest.Remedy(name, known)
@@ -87,7 +92,8 @@ func checkSegmentFolders(cfg *westcfg.Config, s *setup) error {
 		for _, id := range sampleNumbers {
 			c := s.newScope(sampleTask(genIState, int(iteration), id), 0)
 			keep.addSpelling(c.path(s.InitialState), "an initial state")
-			keep.addSpelling(within(s.Dir, c.expandWith(cfg.Data.Iteration, westcfg.Fields{"n_iter": iteration})), "the restart files of "+iterationKey)
+			keep.addSpelling(within(s.Dir, c.expandWith(cfg.Data.Iteration, westcfg.Fields{"n_iter": iteration})),
+				"the restart files of "+iterationKey)
 		}
 	}
 	for _, iteration := range sampleNumbers[1:] {

@@ -35,7 +35,8 @@ func TestSegmentTemplatesThatWipeTooMuch(t *testing.T) {
 
 func TestSafeSegmentTemplates(t *testing.T) {
 	for _, template := range []string{
-		segmentTemplate, "{segment.n_iter:06d}{segment.seg_id:06d}", "segs/{segment.seg_id}/{segment.n_iter}", "segs/{n_iter}_{segment.seg_id}/md",
+		segmentTemplate, "{segment.n_iter:06d}{segment.seg_id:06d}",
+		"segs/{segment.seg_id}/{segment.n_iter}", "segs/{n_iter}_{segment.seg_id}/md",
 	} {
 		f := newFolder(t, goodPcoord, segmentTemplate, `"`+template+`"`)
 		must(t, Check(f.config()))
@@ -47,7 +48,9 @@ func TestBasisStateInASegmentsFolderIsNotWiped(t *testing.T) {
 	f := newFolder(t, goodPcoord)
 	f.write("segs/1/000/precious", "kept")
 	it := iteration(1, -1)
-	it.Initial = []we.InitialState{{Kind: we.FromBasis, Basis: &we.BasisState{Label: "old", Auxref: "../segs/1/000/precious"}}}
+	it.Initial = []we.InitialState{
+		{Kind: we.FromBasis, Basis: &we.BasisState{Label: "old", Auxref: "../segs/1/000/precious"}},
+	}
 	wantError(t, f.run(t.Context(), it), `would destroy the state "old"`)
 	if f.read("segs/1/000/precious") != "kept" {
 		t.Error("it was wiped")

@@ -64,7 +64,8 @@ func (c *command) run(ctx context.Context) (ending, error) {
 	}
 	if status := state.Sys().(syscall.WaitStatus); status.Signaled() {
 		group.stop() // what the script started must not write into the next attempt
-		return ending{failure: fmt.Errorf("%s was killed by %s (%v)", c.path, unix.SignalName(status.Signal()), status.Signal())}, nil
+		killer := status.Signal()
+		return ending{failure: fmt.Errorf("%s was killed by %s (%v)", c.path, unix.SignalName(killer), killer)}, nil
 	}
 	return ending{code: state.ExitCode(), cpu: state.UserTime()}, nil
 }
@@ -159,7 +160,8 @@ func diagnose(path string) (cause, remedy string) {
 		if _, err := os.Stat(name); err != nil {
 			return fmt.Sprintf("%s asks for the interpreter %s, which does not exist", path, name), "correct its first line"
 		}
-	case bytes.HasPrefix(head, []byte("\uFEFF")), bytes.HasPrefix(head, []byte("\xff\xfe")), bytes.HasPrefix(head, []byte("\xfe\xff")):
+	case bytes.HasPrefix(head, []byte("\uFEFF")), bytes.HasPrefix(head, []byte("\xff\xfe")),
+		bytes.HasPrefix(head, []byte("\xfe\xff")):
 		return path + " starts with a byte-order mark", "save it as UTF-8 without one"
 	case !bytes.Contains(head, []byte{0}):
 		return path + " does not name its interpreter", "start it with a line such as #!/bin/bash"

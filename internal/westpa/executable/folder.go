@@ -67,6 +67,7 @@ func (k keepsakes) heldBy(dir string) string {
 
 func wipeError(cfg *westcfg.Config, iteration int, id int64, dir, what string) error {
 	return cfg.At(segmentKey,
-		fmt.Sprintf("the folder of segment %d of iteration %d, %s, is wiped before it runs, and that would destroy %s", id, iteration, dir, what),
+		fmt.Sprintf("the folder of segment %d of iteration %d, %s, is wiped before it runs, and that would destroy %s",
+			id, iteration, dir, what),
 		"give each segment a folder of its own, such as $WEST_SIM_ROOT/traj_segs/{segment.n_iter:06d}/{segment.seg_id:06d}")
 }

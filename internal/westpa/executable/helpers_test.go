@@ -87,7 +87,9 @@ func (f *folder) config() *westcfg.Config {
 
 func (f *folder) propagator(seed uint64) *Propagator {
 	f.t.Helper()
-	p, err := New(f.config(), work.Local(2), we.Streams{Seed: seed}, func(text string) { f.warnings = append(f.warnings, text) })
+	p, err := New(f.config(), work.Local(2), we.Streams{Seed: seed}, func(text string) {
+		f.warnings = append(f.warnings, text)
+	})
 	must(f.t, err)
 	return p
 }
@@ -103,9 +105,12 @@ func (f *folder) finished(segment int, aux []we.Array) error {
 
 // iteration has one prepared segment for each parent.
 func iteration(number int, parents ...int64) *we.Iteration {
-	it := &we.Iteration{Shape: we.Shape{Points: 2, Dims: 1}, Number: number, Parent: parents, Pcoord: make([]float64, 2*len(parents))}
+	it := &we.Iteration{
+		Shape: we.Shape{Points: 2, Dims: 1}, Number: number, Parent: parents, Pcoord: make([]float64, 2*len(parents)),
+	}
 	for range parents {
-		it.Weight, it.Status = append(it.Weight, 1/float64(len(parents))), append(it.Status, we.Prepared)
+		it.Weight = append(it.Weight, 1/float64(len(parents)))
+		it.Status = append(it.Status, we.Prepared)
 	}
 	return it
 }

@@ -25,7 +25,9 @@ var npyTypes = strings.Fields("f2 f4 f8 i1 i2 i4 i8 u1 u2 u4 u8 b1")
 func parseNPY(name string, data []byte) (we.Array, error) {
 	array, err := decodeNPY(data)
 	if err != nil {
-		return we.Array{}, &textfile.Error{File: name, Cause: err.Error(), Remedy: "write one array of numbers with numpy.save"}
+		return we.Array{}, &textfile.Error{
+			File: name, Cause: err.Error(), Remedy: "write one array of numbers with numpy.save",
+		}
 	}
 	return array, nil
 }
@@ -99,7 +101,8 @@ func npyShape(header string, available int) (shape []int, err error) {
 		} else if length == 0 {
 			return nil, errors.New("its array is empty")
 		}
-		shape, available = append(shape, length), available/length
+		shape = append(shape, length)
+		available = available / length
 	}
 	if available == 0 {
 		return nil, errors.New("it is cut short")

@@ -115,7 +115,8 @@ func compareShapes(shapes map[string][]int, arrays []we.Array) string {
 		if shape, seen := shapes[array.Name]; !seen {
 			shapes[array.Name] = array.Shape
 		} else if !slices.Equal(shape, array.Shape) {
-			return fmt.Sprintf("it returned %s in the shape %v, and another segment in %v; the shapes must agree within an iteration", array.Name, array.Shape, shape)
+			return fmt.Sprintf("it returned %s in the shape %v, and another segment in %v; "+
+				"the shapes must agree within an iteration", array.Name, array.Shape, shape)
 		}
 	}
 	return ""
@@ -180,7 +181,8 @@ func (p *Propagator) hook(ctx context.Context, t task) error {
 		if res.Failure != "" {
 			p.warn(fmt.Sprintf("%v failed: %s", &t, res.Failure))
 		} else if res.ExitCode != 0 {
-			p.warnOnce(t.Role.key(), fmt.Sprintf("%v exited with status %d; the run goes on, and this is said once", &t, res.ExitCode))
+			p.warnOnce(t.Role.key(), fmt.Sprintf("%v exited with status %d; the run goes on, and this is said once",
+				&t, res.ExitCode))
 		}
 		return nil
 	})
@@ -231,7 +233,8 @@ func (p *Propagator) remark(t *task, res *result) {
 		p.warn(fmt.Sprintf("%v succeeded on a retry; before, %s", t, res.Retried))
 	}
 	if res.ExitCode != 0 {
-		p.warnOnce(t.Role.key(), fmt.Sprintf("%v exited with status %d; as under WESTPA, only a valid pcoord counts. This is said once", t, res.ExitCode))
+		p.warnOnce(t.Role.key(), fmt.Sprintf("%v exited with status %d; "+
+			"as under WESTPA, only a valid pcoord counts. This is said once", t, res.ExitCode))
 	}
 }
 

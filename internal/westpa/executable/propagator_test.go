@@ -37,7 +37,8 @@ func TestFailures(t *testing.T) {
 			f.write("mended", "")
 			f.write("ran", "")
 			must(t, f.run(t.Context(), it))
-			if _, err := os.Stat(f.path("segs/2/001/leftover")); f.read("ran") != "1" || err == nil || !slices.Equal(it.Path(1), []float64{1, 2}) {
+			_, err = os.Stat(f.path("segs/2/001/leftover"))
+			if f.read("ran") != "1" || err == nil || !slices.Equal(it.Path(1), []float64{1, 2}) {
 				t.Errorf("the next run ran %q, gave %v, and wiping gave %v", f.read("ran"), it.Path(1), err)
 			}
 		})
@@ -54,7 +55,8 @@ func TestExitStatusWithValidPcoordWarnsOnce(t *testing.T) {
 }
 
 func TestRetries(t *testing.T) {
-	const thirdTimeLucky = `echo "$WEST_RAND64" >> "$WEST_SIM_ROOT/ran"; [ "$(wc -l < "$WEST_SIM_ROOT/ran")" = 3 ] || exit 1` + goodPcoord
+	const thirdTimeLucky = `echo "$WEST_RAND64" >> "$WEST_SIM_ROOT/ran"; ` +
+		`[ "$(wc -l < "$WEST_SIM_ROOT/ran")" = 3 ] || exit 1` + goodPcoord
 	f := newFolder(t, thirdTimeLucky, under("executable", "    retries: 1")...)
 	wantError(t, f.run(t.Context(), iteration(2, 0)), "status 1")
 
@@ -104,14 +106,16 @@ func TestAuxiliaryData(t *testing.T) {
 	f := newFolder(t, `[ -z "$WEST_OFF_DUTY_RETURN" ] || exit
 		printf '1 2\n3 4\n5 6\n' > "$WEST_ENERGY_RETURN"; echo 7 > "$WEST_KEPT_RETURN"`+goodPcoord, datasets...)
 	must(t, f.run(t.Context(), iteration(2, 0)))
-	if aux := f.aux[0]; len(aux) != 2 || !slices.Equal(aux[0].Shape, []int{3, 2}) || len(aux[1].Shape) != 0 || f.read("kept-0") != "7" {
+	aux := f.aux[0]
+	if len(aux) != 2 || !slices.Equal(aux[0].Shape, []int{3, 2}) || len(aux[1].Shape) != 0 || f.read("kept-0") != "7" {
 		t.Fatalf("got %v", aux)
 	}
 
 	f.write("run.sh", "#!/bin/sh\necho 1 > \"$WEST_ENERGY_RETURN\""+goodPcoord)
 	wantError(t, f.run(t.Context(), iteration(2, 0)), "no valid kept") // and not the 7 of the run before
 
-	f.write("run.sh", "#!/bin/sh\nseq 0 \"$WEST_CURRENT_SEG_ID\" | tee \"$WEST_KEPT_RETURN\" > \"$WEST_ENERGY_RETURN\""+goodPcoord)
+	f.write("run.sh", "#!/bin/sh\nseq 0 \"$WEST_CURRENT_SEG_ID\" | tee \"$WEST_KEPT_RETURN\" > "+
+		"\"$WEST_ENERGY_RETURN\""+goodPcoord)
 	wantError(t, f.run(t.Context(), iteration(2, 0, 0)), "shapes must agree")
 }
 
@@ -126,7 +130,8 @@ func TestReturnFilesAreRemoved(t *testing.T) {
 
 func TestFailedGetPcoordIsAnError(t *testing.T) {
 	f := newFolder(t, "exit 0")
-	wantError(t, f.propagator(1).Measure(t.Context(), []we.BasisState{{Label: "open"}}), `get_pcoord for state "open" failed`, "is empty")
+	wantError(t, f.propagator(1).Measure(t.Context(), []we.BasisState{{Label: "open"}}),
+		`get_pcoord for state "open" failed`, "is empty")
 }
 
 func TestFailedHookOnlyWarns(t *testing.T) {
@@ -163,7 +168,10 @@ func TestRepeatOfALostTaskMovesItsFilesAside(t *testing.T) {
 		Initial: &we.InitialState{Kind: we.FromBasis, Basis: &we.BasisState{Auxref: "a"}}}
 	res, err := worker.handle(t.Context(), work.Slot{Attempt: 2}, throughGob(t, sent))
 	must(t, err)
-	got := []any{throughGob(t, res).Pcoord, f.read("segs/1/000.lost1/half-done"), f.read("logs/1-0.log.lost1"), f.read("segs/1/000/half-done"), f.read("logs/1-0.log")}
+	got := []any{
+		throughGob(t, res).Pcoord, f.read("segs/1/000.lost1/half-done"), f.read("logs/1-0.log.lost1"),
+		f.read("segs/1/000/half-done"), f.read("logs/1-0.log"),
+	}
 	if want := []any{[]float64{1, 2}, "old", "old log", "", f.path("bstates/a")}; !reflect.DeepEqual(got, want) {
 		t.Errorf("got %q, want %q", got, want)
 	}

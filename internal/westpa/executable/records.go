@@ -80,7 +80,8 @@ func (p *Propagator) addRestart(t *task) (err error) {
 	t.Restart, err = p.records.restart(parent)
 	if err == nil && t.Restart == nil {
 		s, _ := p.records.spool(parent.iteration)
-		p.warnOnce(restartData, fmt.Sprintf("%v starts without restart files: %s has none for its parent. This is said once", t, s.file))
+		p.warnOnce(restartData, fmt.Sprintf("%v starts without restart files: %s has none for its parent. This is said once",
+			t, s.file))
 	}
 	return err
 }
@@ -109,7 +110,8 @@ func (r *records) restart(id recordID) ([]byte, error) {
 		record, err = readRecord(file, restartData+"/"+id.String())
 	}
 	if err != nil {
-		return nil, fmt.Errorf("cannot read the restart files in %s: %w; restore it, or truncate the run to before iteration %d", s.file, err, id.iteration+1)
+		return nil, fmt.Errorf("cannot read the restart files in %s: %w; "+
+			"restore it, or truncate the run to before iteration %d", s.file, err, id.iteration+1)
 	}
 	return record, nil
 }
@@ -140,7 +142,8 @@ func (p *Propagator) keepRecords(id recordID, res *result) error {
 	if err == nil && res.Trajectory != nil {
 		var dir string
 		dir, err = keepTrajectory(s.file, id, res.Trajectory)
-		p.warnOnce(trajectoryData, fmt.Sprintf("trajectories are kept as the scripts return them, in folders such as %s; they are not converted to HDF5", dir))
+		p.warnOnce(trajectoryData, fmt.Sprintf("trajectories are kept as the scripts return them, in folders such as %s; "+
+			"they are not converted to HDF5", dir))
 	}
 	// Nothing reads an initial state's records, and adding them would copy a file that grows with the run.
 	if err == nil && id.iteration >= 0 {

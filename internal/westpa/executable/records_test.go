@@ -70,7 +70,8 @@ func TestRecordsOfAKilledRunAreFound(t *testing.T) {
 			want = "basis\n1:0\n2:0"
 		}
 		must(t, f.run(t.Context(), iteration(2, 0, 1)))
-		if got, other := f.read("segs/2/000/deep/history"), f.read("segs/2/001/deep/history"); got != want || other != "basis\n1:1\n2:1" {
+		got, other := f.read("segs/2/000/deep/history"), f.read("segs/2/001/deep/history")
+		if got != want || other != "basis\n1:1\n2:1" {
 			t.Errorf("the histories are %q and %q", got, other)
 		}
 		if _, err := os.Stat(f.path("iter_1.h5.pending")); err == nil {

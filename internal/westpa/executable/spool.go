@@ -104,7 +104,8 @@ func (s spool) settle() error {
 		err = s.merge(entries)
 	}
 	if err != nil {
-		return fmt.Errorf("cannot write %s: %w; its records are safe in %s, and the next run tries again", s.file, err, s.dir())
+		return fmt.Errorf("cannot write %s: %w; its records are safe in %s, and the next run tries again",
+			s.file, err, s.dir())
 	}
 	return os.RemoveAll(s.dir())
 }
@@ -162,5 +163,6 @@ func writeRecord(file *hdf5.File, group, source string, replace bool) error {
 	}
 	defer dataset.Close()
 	// With these attributes PyTables hands WESTPA bytes, and not an array.
-	return cmp.Or(dataset.Write(kind, hdf5.Block{}, record), dataset.SetAttr("CLASS", "ARRAY"), dataset.SetAttr("FLAVOR", "python"))
+	return cmp.Or(dataset.Write(kind, hdf5.Block{}, record),
+		dataset.SetAttr("CLASS", "ARRAY"), dataset.SetAttr("FLAVOR", "python"))
 }

@@ -24,7 +24,9 @@ type table struct {
 
 func parseTable(name string, data []byte) (table, error) {
 	if bytes.HasPrefix(data, []byte(npyMagic)) {
-		return table{}, &textfile.Error{File: name, Cause: "it is a .npy file", Remedy: "return text, or give an auxiliary dataset loader: npy_loader"}
+		return table{}, &textfile.Error{
+			File: name, Cause: "it is a .npy file", Remedy: "return text, or give an auxiliary dataset loader: npy_loader",
+		}
 	}
 	text, err := textfile.Decode(name, data)
 	if err != nil {
@@ -47,7 +49,10 @@ func parseTable(name string, data []byte) (table, error) {
 		if columns == 0 {
 			continue
 		} else if t.rows > 0 && columns != t.columns {
-			return table{}, &textfile.Error{File: name, Line: number, Cause: fmt.Sprintf("this row has %d numbers, and those before it have %d", columns, t.columns)}
+			return table{}, &textfile.Error{
+				File: name, Line: number,
+				Cause: fmt.Sprintf("this row has %d numbers, and those before it have %d", columns, t.columns),
+			}
 		}
 		t.rows, t.columns = t.rows+1, columns
 	}
@@ -67,7 +72,8 @@ func parseNumber(word string) (float64, error) {
 	case err == nil || errors.Is(err, strconv.ErrRange):
 		return value, nil
 	case strings.ContainsAny(word, ",;"):
-		return 0, fmt.Errorf("%.40q is not a number; separate numbers by spaces, and write decimals with a point (LC_ALL=C)", word)
+		return 0, fmt.Errorf("%.40q is not a number; separate numbers by spaces, and write decimals with a point (LC_ALL=C)",
+			word)
 	}
 	return 0, fmt.Errorf("%.40q is not a number; start other lines with #", word)
 }
@@ -88,7 +94,9 @@ func parsePcoord(name string, data []byte, points, dims int, dtype westcfg.Dtype
 	}
 	whole := !strings.HasPrefix(string(dtype), "float")
 	if at := slices.IndexFunc(t.values, func(x float64) bool { return whole && x != math.Trunc(x) }); at >= 0 {
-		return nil, &textfile.Error{File: name, Cause: fmt.Sprintf("point %d is %v, and pcoord_dtype is %s", at/dims, t.values[at], dtype)}
+		return nil, &textfile.Error{
+			File: name, Cause: fmt.Sprintf("point %d is %v, and pcoord_dtype is %s", at/dims, t.values[at], dtype),
+		}
 	}
 	dtype.Round(t.values)
 	for i, x := range t.values {

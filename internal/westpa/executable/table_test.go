@@ -55,7 +55,8 @@ func TestArraysEqualNumpys(t *testing.T) {
 import numpy as np
 from numpy.lib.format import write_array
 cube = np.arange(24).reshape(2, 3, 4)
-arrays = [cube.astype(t) for t in "f2 f4 >f8 i1 >i2 u4 i8 bool".split()] + [np.asfortranarray(cube), np.array(2.5), cube[0, 0, :1]]
+arrays = [cube.astype(t) for t in "f2 f4 >f8 i1 >i2 u4 i8 bool".split()]
+arrays += [np.asfortranarray(cube), np.array(2.5), cube[0, 0, :1]]
 for i, text in enumerate(["7", "1 2 3", "1\n2\n", "1 nan\n-inf 4\n5 6"], len(arrays)):
     open(f"{i}.in", "w").write(text)
     arrays.append(np.loadtxt(f"{i}.in"))
@@ -78,7 +79,8 @@ for i, a in enumerate(arrays):
 		must(t, err)
 		got += fmt.Sprintln(array.Dtype, array.Shape)
 		nan := binary.LittleEndian.AppendUint64(nil, math.Float64bits(math.NaN()))
-		if want, _ := os.ReadFile(filepath.Join(dir, fmt.Sprint(i, ".out"))); !bytes.Equal(bytes.Replace(array.Data, nan, make([]byte, 8), 1), want) {
+		want, _ := os.ReadFile(filepath.Join(dir, fmt.Sprint(i, ".out")))
+		if !bytes.Equal(bytes.Replace(array.Data, nan, make([]byte, 8), 1), want) {
 			t.Errorf("array %d: got %v, want %v", i, array.Data, want)
 		}
 	}
@@ -126,7 +128,8 @@ func FuzzReturnedText(f *testing.F) {
 		f.Add(data)
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
-		if values, err := parsePcoord("file", data, 2, 2, westcfg.Float32); err == nil && (len(values) != 4 || slices.ContainsFunc(values, math.IsNaN)) {
+		values, err := parsePcoord("file", data, 2, 2, westcfg.Float32)
+		if err == nil && (len(values) != 4 || slices.ContainsFunc(values, math.IsNaN)) {
 			t.Errorf("accepted %v", values)
 		}
 		if array, err := parseAuxText("file", data); err == nil && len(array.Data) != 8*product(array.Shape) {
