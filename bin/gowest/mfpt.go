@@ -3,15 +3,15 @@ package main
 import (
 	"github.com/urfave/cli/v2"
 
-	"github.com/gowest-sim/gowest/internal/rare/auto"
-	"github.com/gowest-sim/gowest/internal/rare/guide"
+	"github.com/gowest-sim/gowest/ask"
 )
 
 func init() { register(mfptCommand) }
 
 func mfptCommand() *cli.Command {
 	return &cli.Command{
-		Name: "mfpt", Category: askCategory, Usage: "the mean time until a condition first holds", ArgsUsage: "MODEL COND",
+		Name: "mfpt", Category: askCategory, Usage: "the mean time until a condition first holds",
+		ArgsUsage: "MODEL COND",
 		Description: "Prints the mean first-passage time from the model's initial state to COND.\n" + questionHelp +
 			example("gowest mfpt switch 'g1 >= 50'", "gowest mfpt model.bngl 'I == 0' --error 0.03 --budget 90s"),
 		Flags: questionFlags(),
@@ -19,7 +19,7 @@ func mfptCommand() *cli.Command {
 			if err := needArgs(c, 2, 2); err != nil {
 				return err
 			}
-			return ask(c, auto.Question{Kind: guide.Passage})
+			return answerQuestion(c, ask.Question{Kind: ask.MFPT})
 		},
 	}
 }

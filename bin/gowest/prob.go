@@ -6,8 +6,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/gowest-sim/gowest/internal/rare/auto"
-	"github.com/gowest-sim/gowest/internal/rare/guide"
+	"github.com/gowest-sim/gowest/ask"
 )
 
 func init() { register(probCommand) }
@@ -33,15 +32,15 @@ func prob(c *cli.Context) error {
 	if err := needArgs(c, 2, 2); err != nil {
 		return err
 	}
-	var questions []auto.Question
+	var questions []ask.Question
 	if c.IsSet("at") {
-		questions = append(questions, auto.Question{Kind: guide.At, Time: c.Float64("at")})
+		questions = append(questions, ask.Question{Kind: ask.At, Time: c.Float64("at")})
 	}
 	if c.IsSet("by") {
-		questions = append(questions, auto.Question{Kind: guide.By, Time: c.Float64("by")})
+		questions = append(questions, ask.Question{Kind: ask.By, Time: c.Float64("by")})
 	}
 	if c.Bool("steady") {
-		questions = append(questions, auto.Question{Kind: guide.Steady})
+		questions = append(questions, ask.Question{Kind: ask.Steady})
 	}
 	if len(questions) != 1 {
 		return usageErrorf("say when, with exactly one of --at T, --by T and --steady")
@@ -49,5 +48,5 @@ func prob(c *cli.Context) error {
 	if time := questions[0].Time; !(time >= 0) || math.IsInf(time, 0) {
 		return usageErrorf("the time is %g; give a finite time that is not negative, or --steady", time)
 	}
-	return ask(c, questions[0])
+	return answerQuestion(c, questions[0])
 }

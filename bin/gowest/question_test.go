@@ -20,10 +20,17 @@ type questionJSON struct {
 	Replicates, Relaxation int
 }
 
-// keptRuns asks a question with --out, and returns the answer, the folder and its west.h5 files.
-func keptRuns(t *testing.T, command, model string, question ...string) (answer questionJSON, dir string, files []string) {
+func questionModel(t *testing.T, name string) string {
 	t.Helper()
-	model = filepath.Join(testenv.Root(t), "internal", "rare", "auto", "testdata", model)
+	return filepath.Join(testenv.Root(t), "internal", "rare", "testdata", name)
+}
+
+// keptRuns asks a question with --out, and returns the answer, the folder and its west.h5 files.
+func keptRuns(t *testing.T, command, model string, question ...string) (
+	answer questionJSON, dir string, files []string,
+) {
+	t.Helper()
+	model = questionModel(t, model)
 	args := slices.Concat([]string{command, model, "--seed", "1"}, question)
 	dir = t.TempDir()
 	answer = analysisJSON[questionJSON](t, dir, append(args, "--out", ".")...)
@@ -42,7 +49,9 @@ func keptRuns(t *testing.T, command, model string, question ...string) (answer q
 }
 
 func TestKeptRunsGiveTheProbability(t *testing.T) {
-	t.Run("split", func(t *testing.T) { checkKeptProbability(t, "poisson.net", "X >= 25", "--by", "2", "--set", "birth=8") })
+	t.Run("split", func(t *testing.T) {
+		checkKeptProbability(t, "poisson.net", "X >= 25", "--by", "2", "--set", "birth=8")
+	})
 	t.Run("forced", func(t *testing.T) { checkKeptProbability(t, "twohit.net", "B >= 20", "--by", "50") })
 }
 
@@ -62,9 +71,9 @@ func checkKeptProbability(t *testing.T, model string, question ...string) {
 	}
 }
 
-func TestKeptRunsOwnUpToAFinale(t *testing.T) {
+func TestKeptRunsOwnUpToATerminalRefinement(t *testing.T) {
 	_, dir, _ := keptRuns(t, "prob", "stiff.net", "P >= 30", "--at", "10", "--error", "0.3")
-	if !strings.Contains(string(readOrFail(t, dir, "report.html")), "finer runs") {
+	if !strings.Contains(string(readOrFail(t, dir, "report.html")), "terminal refinement") {
 		t.Error("the report does not say that the files lack the last steps")
 	}
 }
@@ -74,7 +83,8 @@ func TestKeptRunsGiveTheMFPT(t *testing.T) {
 	flux := analysisJSON[struct{ Targets []struct{ MFPT float64 } }](t, dir,
 		slices.Concat([]string{"flux", "--first-iter", fmt.Sprint(answer.Relaxation + 1)}, files)...)
 	// mfpt also removes the bias of an inverse, which is the square of the relative error.
-	if relative := answer.Stderr / answer.Estimate; math.Abs(flux.Targets[0].MFPT/answer.Estimate-1) > 1.5*relative*relative {
+	relative := answer.Stderr / answer.Estimate
+	if math.Abs(flux.Targets[0].MFPT/answer.Estimate-1) > 1.5*relative*relative {
 		t.Errorf("flux gives %+v, and mfpt %+v", flux, answer)
 	}
 }
@@ -82,7 +92,8 @@ func TestKeptRunsGiveTheMFPT(t *testing.T) {
 func TestKeptRunsClaimNoBins(t *testing.T) {
 	_, dir, files := keptRuns(t, "prob", "poisson.net", "X >= 20", "--at", "2", "--error", "0.3")
 	page := string(readOrFail(t, dir, "report.html"))
-	if strings.Contains(page, "Walkers per bin") || strings.Contains(page, "with the edges") || !strings.Contains(page, "no bin mapper can express") {
+	claims := strings.Contains(page, "Walkers per bin") || strings.Contains(page, "with the edges")
+	if claims || !strings.Contains(page, "no bin mapper can express") {
 		t.Error("the report states bins that the runs did not use")
 	}
 	file, err := westh5.Open(files[0])
@@ -98,8 +109,9 @@ func TestKeptRunsClaimNoBins(t *testing.T) {
 
 func TestInterruptedQuestionKeepsItsRunsAndReport(t *testing.T) {
 	dir := t.TempDir()
-	model := filepath.Join(testenv.Root(t), "internal", "rare", "auto", "testdata", "poisson.net")
-	command := exec.Command("gowest", "prob", model, "X >= 25", "--at", "2", "--seed", "1", "--error", "0.002", "--out", ".", "--n-workers", "1")
+	model := questionModel(t, "poisson.net")
+	command := exec.Command("gowest", "prob", model, "X >= 25", "--at", "2",
+		"--seed", "1", "--error", "0.002", "--out", ".", "--n-workers", "1")
 	var output strings.Builder
 	command.Dir, command.Stdout, command.Stderr = dir, &output, &output
 	if err := command.Start(); err != nil {
@@ -117,7 +129,8 @@ func TestInterruptedQuestionKeepsItsRunsAndReport(t *testing.T) {
 		t.Error("the exit status is 0")
 	}
 	files, _ := filepath.Glob(filepath.Join(dir, "replicates", "*", "*"))
-	if said := fmt.Sprintf("kept %s and report.html", counted(len(files), "replicate")); len(files) == 0 || !strings.Contains(output.String(), said) {
+	said := fmt.Sprintf("kept %s and report.html", counted(len(files), "replicate"))
+	if len(files) == 0 || !strings.Contains(output.String(), said) {
 		t.Errorf("it left %q, and printed:\n%s", files, &output)
 	}
 	readOrFail(t, dir, "report.html")

@@ -1,0 +1,49 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/gowest-sim/gowest/ask"
+	"github.com/gowest-sim/gowest/internal/rare"
+	"github.com/gowest-sim/gowest/internal/sim/cme"
+)
+
+// advice sets the cause that the library gives, as %s, among the flags to try.
+var advice = map[rare.Reason]string{
+	rare.NeverReached:  "%s; if some coordinate leads to it, give that with --pcoord",
+	rare.TooRare:       "%s; for a rare event, use --method we",
+	rare.NotInTheEnd:   "%s, so ask about a time with --at",
+	rare.MayBeInfinite: "%s; ask gowest prob --by for its probability up to a time",
+	rare.Absorbed:      "%s; for the time before that, ask with --at",
+	rare.TooNoisy:      "%s; if some coordinate leads to the condition, give it with --pcoord",
+
+	rare.DependsOnTime: "%s; ask gowest prob about a time, with --at or --by",
+	rare.EventsAtStart: "%s; ask about a later time",
+	rare.Infinite:      "%s; ask gowest prob --by for its probability up to a time",
+	rare.SeveralEnds:   "%s; ask about a late time with --at, or try --method exact",
+	rare.TooLarge:      "%s; use --method we or --method brute",
+	rare.BadHint:       "--pcoord: %s",
+
+	rare.Unsampled: "%s; to see whether it matters, raise its rate with --set",
+}
+
+// advised returns the text of a shortfall or a note, with any advice.
+func advised(remark ask.Remark) string {
+	if format, known := advice[rare.Reason(remark.Reason)]; known {
+		return fmt.Sprintf(format, remark.Text)
+	}
+	return remark.Text
+}
+
+// advisedError adds the advice to a refusal, and leaves any other error as it is.
+func advisedError(err error) error {
+	if errors.Is(err, cme.ErrUnsupported) { // it has no reason of its own, and the same remedy
+		return fmt.Errorf(advice[rare.TooLarge], err)
+	}
+	var refusal *ask.Refusal
+	if !errors.As(err, &refusal) {
+		return err
+	}
+	return errors.New(advised(ask.Remark{Reason: refusal.Reason, Text: refusal.Cause}))
+}

@@ -1,0 +1,111 @@
+package main
+
+import (
+	"maps"
+	"math"
+
+	"github.com/gowest-sim/gowest/ask"
+	"github.com/gowest-sim/gowest/internal/base/version"
+)
+
+func (r reply) printObject() error {
+	a := r.answer
+	object := map[string]any{
+		"estimate":       orNull(a.Estimate),
+		"stderr":         orNull(a.StdErr),
+		"interval":       nil,
+		"met":            a.Shortfall == nil,
+		"simulated_time": a.Cost.Simulated,
+		"seed":           r.options.Seed,
+		"method":         r.options.Method,
+		"question":       r.questionFields(),
+		"version":        version.Commit(),
+		"warnings":       warnings(),
+	}
+	if !math.IsNaN(a.Low) {
+		object["interval"] = []orNull{orNull(a.Low), orNull(a.High)}
+	}
+	if reading := r.model.Reading(); reading != "" {
+		object["reading"] = reading
+	}
+	if a.Shortfall != nil {
+		object["shortfall"] = advised(*a.Shortfall)
+		object["reason"] = a.Shortfall.Reason
+	}
+	if len(a.Notes) > 0 {
+		object["note"] = advised(a.Notes[0])
+	}
+	maps.Copy(object, r.methodFields())
+	return printJSON(object)
+}
+
+// questionFields are all that decides the answer, beside the seed.
+func (q query) questionFields() map[string]any {
+	set := map[string]orNull{}
+	for name, value := range q.loading.Set {
+		set[name] = orNull(value)
+	}
+	fields := map[string]any{
+		"model":         q.modelName,
+		"set":           set,
+		"count_pairs":   q.loading.CountPairs,
+		"substance":     nil,
+		"kind":          q.question.Kind,
+		"condition":     q.question.Condition,
+		"time":          nil,
+		"pcoord":        append([]string{}, q.question.Hints...),
+		"method":        q.options.Method,
+		"error":         q.options.Error,
+		"budget":        nil,
+		"max_simulated": nil,
+	}
+	if q.loading.Substance != "" {
+		fields["substance"] = q.loading.Substance
+	}
+	if q.question.Kind == ask.At || q.question.Kind == ask.By {
+		fields["time"] = q.question.Time
+	}
+	if q.budget > 0 {
+		fields["budget"] = q.budget.Seconds()
+	}
+	if q.options.MaxSimulated > 0 {
+		fields["max_simulated"] = orNull(q.options.MaxSimulated)
+	}
+	return fields
+}
+
+// methodFields describe the work.
+func (r reply) methodFields() map[string]any {
+	a := r.answer
+	switch {
+	case a.Exact != nil:
+		return map[string]any{"truncation_error": a.Exact.Truncation, "states": a.Exact.States}
+	case a.Brute != nil:
+		return map[string]any{"events": a.Brute.Events, "runs": a.Brute.Runs, "reactions": a.Cost.Reactions}
+	case r.options.Method == ask.WE:
+		return r.samplingFields()
+	}
+	return nil
+}
+
+func (r reply) samplingFields() map[string]any {
+	fields := map[string]any{
+		"pilot_time":       r.pilotTime(),
+		"segments":         r.answer.Cost.Segments,
+		"reactions":        r.answer.Cost.Reactions,
+		"brute_force_time": nil,
+		"replicates":       0,
+	}
+	if s := r.answer.Sampling; s != nil {
+		maps.Copy(fields, map[string]any{
+			"brute_force_time": orNull(s.BruteForce),
+			"replicates":       s.Replicates,
+			"tau":              s.Tau,
+			"walkers":          s.Walkers,
+			"iterations":       s.Iterations,
+			"relaxation":       s.Relaxation,
+			"basins":           s.Basins,
+		})
+	}
+	return fields
+}
