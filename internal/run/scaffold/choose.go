@@ -45,11 +45,14 @@ func (r Request) choose(ctx context.Context, net *network.Network) (settings, er
 	if len(targets) > 0 {
 		s.iterations = 500
 	}
-	s.tau = roundDown(seen.segmentTime(s.iterations))
+	s.tau, err = r.segmentTime(ctx, net, observed, seen, s.iterations)
+	if err != nil {
+		return settings{}, err
+	}
 	const mostBins = 400
 	perDimension := min(100, int(math.Pow(mostBins, 1/float64(len(names)))+1e-9))
 	for dim, name := range names {
-		s.boundaries = append(s.boundaries, boundaryString(seen.values(dim), thresholds(goals, name), perDimension))
+		s.boundaries = append(s.boundaries, boundaryString(seen.values[dim], thresholds(goals, name), perDimension))
 	}
 	return s, nil
 }
@@ -83,7 +86,7 @@ func (r Request) coordinates(ctx context.Context, net *network.Network, goals []
 		return nil, err
 	}
 	for dim := range observed {
-		if values := seen.values(dim); len(values) > 0 && slices.Min(values) < slices.Max(values) {
+		if varies(seen.values[dim]) {
 			return []string{candidates[dim].Name}, nil
 		}
 	}
