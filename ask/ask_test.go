@@ -167,6 +167,7 @@ func TestRefusalHasAReason(t *testing.T) {
 		want     ask.Reason
 	}{
 		{fork, passage, ask.WE, ask.Infinite},
+		{fork, passage, ask.Exact, ask.Infinite},
 		{fork, passage, ask.Brute, ask.Infinite},
 		{load(t, "fceri", nil), large, ask.Exact, ask.TooLarge},
 	} {

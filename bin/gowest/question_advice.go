@@ -6,7 +6,6 @@ import (
 
 	"github.com/gowest-sim/gowest/ask"
 	"github.com/gowest-sim/gowest/internal/rare"
-	"github.com/gowest-sim/gowest/internal/sim/cme"
 )
 
 // advice sets the cause that the library gives, as %s, among the flags to try.
@@ -23,6 +22,8 @@ var advice = map[rare.Reason]string{
 	rare.Infinite:      "%s; ask gowest prob --by for its probability up to a time",
 	rare.SeveralEnds:   "%s; ask about a late time with --at, or try --method exact",
 	rare.TooLarge:      "%s; use --method we or --method brute",
+	rare.Unsupported:   "%s; use --method we or --method brute",
+	rare.NoSteadyState: "%s; ask about a time instead, with --at or --by",
 	rare.BadHint:       "--pcoord: %s",
 
 	rare.Unsampled: "%s; to see whether it matters, raise its rate with --set",
@@ -38,9 +39,6 @@ func advised(remark ask.Remark) string {
 
 // advisedError adds the advice to a refusal, and leaves any other error as it is.
 func advisedError(err error) error {
-	if errors.Is(err, cme.ErrUnsupported) { // it has no reason of its own, and the same remedy
-		return fmt.Errorf(advice[rare.TooLarge], err)
-	}
 	var refusal *ask.Refusal
 	if !errors.As(err, &refusal) {
 		return err

@@ -23,6 +23,7 @@ const (
 	Absorbed      Reason = "absorbed"
 	Unrelaxed     Reason = "unrelaxed"
 	TooNoisy      Reason = "too-noisy" // the most replicates were not enough
+	Static        Reason = "static"    // plain runs no longer change
 	Underflow     Reason = "underflow"
 )
 
@@ -33,7 +34,9 @@ const (
 	EventsAtStart Reason = "events-at-start"
 	Infinite      Reason = "infinite"
 	SeveralEnds   Reason = "several-ends"
-	TooLarge      Reason = "too-large" // for the master equation
+	TooLarge      Reason = "too-large"   // for the master equation
+	Unsupported   Reason = "unsupported" // by the master equation
+	NoSteadyState Reason = "no-steady-state"
 	BadHint       Reason = "bad-hint"
 )
 

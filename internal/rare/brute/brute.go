@@ -74,7 +74,7 @@ func (r result) shortfall(err error) error {
 	case r.events == 0:
 		return rare.FallShort(rare.TooRare, "the budget ran out, and the condition was never reached")
 	case err == nil:
-		return rare.FallShort(rare.TooNoisy, "the runs no longer change, so more of them would not lower the error")
+		return rare.FallShort(rare.Static, "the runs no longer change, so more of them would not lower the error")
 	}
 	return err
 }

@@ -28,10 +28,8 @@ func (Method) Answer(ctx context.Context, q rare.Question, options rare.Options)
 		options.Report(rare.Progress{Stage: stage, Note: fmt.Sprintf("%d states", states)})
 	})
 	solved, err := solve(ctx, q)
-	if errors.Is(err, cme.ErrTooLarge) {
-		return rare.NoAnswer(), rare.Refuse(rare.TooLarge, "%v", err)
-	} else if err != nil {
-		return rare.NoAnswer(), err
+	if err != nil {
+		return rare.NoAnswer(), withReason(err)
 	}
 	answer := rare.Answer{
 		Estimate: bounds(q.Kind, solved),
@@ -43,6 +41,18 @@ func (Method) Answer(ctx context.Context, q rare.Question, options rare.Options)
 	answer.Estimate = stats.Estimate{Value: math.NaN(), StdErr: math.NaN(), High: answer.High}
 	return answer, rare.FallShort(rare.Underflow,
 		"the probability is below %.2g, which is too small to compute", answer.High)
+}
+
+func withReason(err error) error {
+	for kind, reason := range map[error]rare.Reason{
+		cme.ErrTooLarge: rare.TooLarge, cme.ErrUnsupported: rare.Unsupported, cme.ErrUnreachable: rare.Unreachable,
+		cme.ErrInfinite: rare.Infinite, cme.ErrSeveralEnds: rare.NoSteadyState,
+	} {
+		if errors.Is(err, kind) {
+			return rare.Refuse(reason, "%v", err)
+		}
+	}
+	return err
 }
 
 func solve(ctx context.Context, q rare.Question) (cme.Answer, error) {

@@ -69,6 +69,10 @@ func (b *Budget) Fill(ctx context.Context, batch *Batch, count int, allowance fl
 		err := job.Run(ctx, wave,
 			func(i int) task { return task{Number: first + i + 1, Allowance: each, Collect: first+i < collected} },
 			func(i int, result Result) error {
+				if result.Endless {
+					return rare.Refuse(rare.Infinite, "some trajectories have not met the condition after a time of %.3g, "+
+						"far longer than the pilots foretold; the mean may be infinite", float64(batch.Iterations)*batch.Tau)
+				}
 				arrived[i] = &result
 				finished++
 				b.Count(stage, "replicates", finished, count)

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/gowest-sim/gowest/internal/base/tuning"
-	"github.com/gowest-sim/gowest/internal/rare"
 	"github.com/gowest-sim/gowest/internal/we/msm"
 )
 
@@ -35,8 +34,8 @@ func (r *replicate) reachTime(ctx context.Context, run *Run) error {
 func (r *replicate) timePassage(ctx context.Context, run *Run) error {
 	for moving := true; moving; moving = slices.Contains(run.stopper.now, false) {
 		if run.Current().Number > r.Iterations {
-			return rare.Refuse(rare.Infinite, "some trajectories have not met the condition after a time of %.3g, "+
-				"far longer than the pilots foretold; the mean may be infinite", float64(r.Iterations)*r.Tau)
+			r.result.Endless = true
+			return nil
 		}
 		if _, err := run.Advance(ctx); err != nil {
 			return err

@@ -33,6 +33,7 @@ type Result struct {
 	Tallies [Stretches][]msm.Tally // of a steady state, by basin
 	Cost    rare.Cost
 	Cut     bool // its allowance ran out, and it measured nothing
+	Endless bool // of Plain: some trajectories had not arrived after all its iterations
 	Samples *features.Samples
 }
 

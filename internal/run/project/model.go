@@ -75,6 +75,9 @@ func (m *model) checkTargets(states []we.BasisState) error {
 
 // checkSinks refuses a sink that no walker can reach.
 func (m *model) checkSinks(starts []we.BasisState, b *binning) error {
+	if slices.ContainsFunc(m.Pcoord, (*expr.Node).UsesTime) { // the search does not move the clock
+		return nil
+	}
 	var problems []error
 	point := make([]float64, len(m.Pcoord))
 	for sink, target := range b.sink {

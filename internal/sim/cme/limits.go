@@ -29,6 +29,8 @@ const (
 var (
 	ErrTooLarge    = errors.New("the master equation is too large")
 	ErrUnreachable = errors.New("the condition cannot be reached from the initial state")
+	ErrInfinite    = errors.New("the mean first-passage time is infinite")
+	ErrSeveralEnds = errors.New("there is no single steady state")
 	ErrUnsupported = errors.New("the master equation takes no events and nothing that depends on time")
 )
 

@@ -49,10 +49,9 @@ func (s *space) passage(ctx context.Context) (Answer, error) {
 	err := s.truncate(ctx, func() (round, error) {
 		times, operations, err := s.sojourns(ctx, outside, 0)
 		if at := trap(0); errors.As(err, &at) {
-			return round{}, fmt.Errorf("the mean first-passage time is infinite, or above %.0e: "+
-				"the system can reach %s, and from there never meets the condition; "+
-				"ask for the probability by a time instead",
-				1/smallest, s.describeMember(at))
+			return round{}, fmt.Errorf("%w, or above %.0e: "+
+				"the system can reach %s, and from there never meets the condition",
+				ErrInfinite, 1/smallest, s.describeMember(at))
 		} else if err != nil {
 			return round{}, err
 		}
@@ -99,10 +98,9 @@ func (s *space) cycle(ctx context.Context, root *int32) (times [][]float64, oper
 		times, operations, err = s.sojourns(ctx, *root, *root, 0)
 		if at := trap(0); errors.As(err, &at) {
 			if slices.Contains(traps, at) || len(traps) == attempts {
-				return nil, 0, fmt.Errorf("there is no single steady state: "+
-					"the system can reach both (%s) and (%s), and neither leads to the other; "+
-					"ask for the probability at or by a time instead",
-					s.describeMember(trap(*root)), s.describeMember(at))
+				return nil, 0, fmt.Errorf("%w: "+
+					"the system can reach both (%s) and (%s), and neither leads to the other",
+					ErrSeveralEnds, s.describeMember(trap(*root)), s.describeMember(at))
 			}
 			traps, *root, moved = append(traps, at), int32(at), true
 			continue

@@ -91,7 +91,7 @@ func RunningMFPT(runs *analysis.Runs, target analysis.Flux) plot.Figure {
 	low, high := final/1.05, final*1.05
 	for _, e := range estimates[len(estimates)/4:] {
 		for _, y := range []float64{e.Value, e.Low, e.High} {
-			if !math.IsNaN(y) && (y < 10*final || y == e.Value) {
+			if !math.IsNaN(y) && (final/10 < y && y < 10*final || y == e.Value) {
 				low, high = min(low, y), max(high, y)
 			}
 		}
