@@ -19,9 +19,9 @@ var (
 	tail = ask.Question{Kind: ask.At, Condition: "X >= 17", Time: 2}
 )
 
-func load(t *testing.T, name string, set map[string]float64) *ask.Model {
+func load(t *testing.T, name string) *ask.Model {
 	t.Helper()
-	model, err := ask.Load(name, ask.LoadOptions{Set: set})
+	model, err := ask.Load(name, ask.LoadOptions{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -30,7 +30,7 @@ func load(t *testing.T, name string, set map[string]float64) *ask.Model {
 
 func birth(t *testing.T) *ask.Model {
 	t.Helper()
-	return load(t, "testdata/birth.net", nil)
+	return load(t, "testdata/birth.net")
 }
 
 func mustAsk(t *testing.T, model *ask.Model, question ask.Question, options ask.Options) ask.Answer {
@@ -144,7 +144,7 @@ func TestShortfallHasAReason(t *testing.T) {
 		{birth(t), tail, ask.Options{Error: 0.001, MaxSimulated: 1e4}, ask.SimulatedTime},
 		{birth(t), tail, ask.Options{Method: ask.Brute, Error: 0.001, MaxSimulated: 1e4}, ask.SimulatedTime},
 		{birth(t), far, ask.Options{Method: ask.Brute, MaxSimulated: 1e3}, ask.TooRare},
-		{load(t, "futile", nil), impossible, ask.Options{}, ask.Unreachable},
+		{load(t, "futile"), impossible, ask.Options{}, ask.Unreachable},
 	} {
 		answer := mustAsk(t, c.model, c.question, c.options)
 		if answer.Met() || answer.Shortfall == nil || answer.Shortfall.Reason != c.want {
@@ -157,7 +157,7 @@ func TestShortfallHasAReason(t *testing.T) {
 
 func TestRefusalHasAReason(t *testing.T) {
 	// Half of all runs stop for good without having made a B.
-	fork := load(t, "testdata/fork.net", nil)
+	fork := load(t, "testdata/fork.net")
 	passage := ask.Question{Kind: ask.MFPT, Condition: "B >= 1"}
 	large := ask.Question{Kind: ask.At, Condition: "RecSykPS > 30", Time: 60}
 	for _, c := range []struct {
@@ -169,7 +169,7 @@ func TestRefusalHasAReason(t *testing.T) {
 		{fork, passage, ask.WE, ask.Infinite},
 		{fork, passage, ask.Exact, ask.Infinite},
 		{fork, passage, ask.Brute, ask.Infinite},
-		{load(t, "fceri", nil), large, ask.Exact, ask.TooLarge},
+		{load(t, "fceri"), large, ask.Exact, ask.TooLarge},
 	} {
 		_, err := c.model.Ask(context.Background(), c.question, ask.Options{Method: c.method})
 		var refusal *ask.Refusal

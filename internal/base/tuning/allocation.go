@@ -17,16 +17,22 @@ const (
 	// Agreement, Disagreement and CoarseDisagreement are gaps, in factors of e, between the Markov state
 	// model's estimate and that of the runs. Doubt in the model rises from 0 at the first to 1 at the
 	// second or, if its microbins are coarser than would be of use, the third.
-	Agreement, Disagreement, CoarseDisagreement = 1.0, 4.0, 3.0
+	Agreement          = 1.0
+	Disagreement       = 4.0
+	CoarseDisagreement = 3.0
 	// DoubtedQuantileShare is what full doubt adds to the share of quantile bins.
 	DoubtedQuantileShare = 0.82
 	// From NarrowDoubt on, a narrow model joins in. Full doubt then gives it NarrowShare,
 	// and adds NarrowQuantileShare for quantile bins.
-	NarrowDoubt, NarrowShare, NarrowQuantileShare = 0.25, 0.55, 0.25
+	NarrowDoubt         = 0.25
+	NarrowShare         = 0.55
+	NarrowQuantileShare = 0.25
 	// The quantile bins' share is divided between the linear predictor and the present distance.
-	AheadShare, NowShare = 0.65, 0.35
+	AheadShare = 0.65
+	NowShare   = 0.35
 	// The present distance matters less where terminal refinement looks after it.
-	RefinedAheadShare, RefinedNowShare = 0.9, 0.1
+	RefinedAheadShare = 0.9
+	RefinedNowShare   = 0.1
 	// DepthMargin is how far quantile bins reach beyond the expected probability, in factors of e.
 	DepthMargin = 3
 )
@@ -48,7 +54,8 @@ const (
 	// LeapSteepness is that of a last iteration from which on it is refined.
 	LeapSteepness = 2.5
 	// WindowSteepness is the least of the earlier iterations that are refined too, up to LongestWindow of them.
-	WindowSteepness, LongestWindow = 1.2, 8
+	WindowSteepness = 1.2
+	LongestWindow   = 8
 	// RefinedSteepness is that of the refined steps.
 	RefinedSteepness = 0.8
 	// RefinedSegments are spent on the refinement for each segment of the main run.
@@ -58,11 +65,15 @@ const (
 	// RefinementPeriod is the iterations of a steady state from one refinement to the next.
 	RefinementPeriod = 8
 	// Its walkers are shared among a normal forecast, and quantile bins along the predictor and the distance.
-	TerminalNormalShare, TerminalAheadShare, TerminalNowShare = 0.6, 0.3, 0.1
+	TerminalNormalShare = 0.6
+	TerminalAheadShare  = 0.3
+	TerminalNowShare    = 0.1
 	// It is learned from TickWalkers plain trajectories of TickSteps ticks.
-	TickWalkers, TickSteps = 2000, 16
+	TickWalkers = 2000
+	TickSteps   = 16
 	// Its tick is divided by TickDivisor at most MostTickDivisions times.
-	TickDivisor, MostTickDivisions = 4, 6
+	TickDivisor       = 4
+	MostTickDivisions = 6
 	// LateShare is the part of the time in question after which a state suits, where the clock matters.
 	LateShare = 0.75
 )

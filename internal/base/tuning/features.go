@@ -3,9 +3,11 @@ package tuning
 // The samples from which features and importance functions are learned.
 const (
 	// MostSampleSteps and MostSampleEntries bound their memory at about 300 MB.
-	MostSampleSteps, MostSampleEntries = 3_000_000, 24_000_000
+	MostSampleSteps   = 3_000_000
+	MostSampleEntries = 24_000_000
 	// One round may add RoundSampleSteps steps, or RoundSampleShare of the room if that is less.
-	RoundSampleSteps, RoundSampleShare = 600_000, 0.6
+	RoundSampleSteps = 600_000
+	RoundSampleShare = 0.6
 	// One point in ExampleStride, plus the length of a state, keeps its whole state.
 	ExampleStride = 16
 	// LivelyFactor is how much faster a state must be than the initial one to show the model's pace instead.
@@ -17,11 +19,14 @@ const (
 	// RegressionVariables is the most that it has.
 	RegressionVariables = 400
 	// A variable must be seen LeastSightings times, and vary by LeastVariation of its mean.
-	LeastSightings, LeastVariation = 8, 1e-5
+	LeastSightings = 8
+	LeastVariation = 1e-5
 	// Ridge is relative to each variable's variance. Conservation laws make the system singular without it.
 	Ridge = 1e-6
 	// It takes the steps that RegressionProducts pay for, from LeastRegressionSteps to MostRegressionSteps.
-	RegressionProducts, LeastRegressionSteps, MostRegressionSteps = 6e7, 30_000, 400_000
+	RegressionProducts   = 6e7
+	LeastRegressionSteps = 30_000
+	MostRegressionSteps  = 400_000
 )
 
 // The choice of features.
@@ -31,19 +36,25 @@ const (
 	// LongestLag is that of a forecast, in steps.
 	LongestLag = 256
 	// Beyond the first two lags, there are at most MostFeatureLags, and MostForecasts terms × lags.
-	MostFeatureLags, MostForecasts = 5, 12
+	MostFeatureLags = 5
+	MostForecasts   = 12
 	// Two forecasts whose changes correlate by AlikeForecasts say the same; so do a species and a feature
 	// by SameFeature.
-	AlikeForecasts, SameFeature = 0.93, 0.9999
+	AlikeForecasts = 0.93
+	SameFeature    = 0.9999
 	// A forecast has faded if its spread is FadedSpread, and has blown up if it is BlownSpread.
-	FadedSpread, BlownSpread = 1e-3, 1e6
+	FadedSpread = 1e-3
+	BlownSpread = 1e6
 	// MostFeatureSpecies is the most that are features themselves. If there are more,
 	// each needs a share of LeastInfluence in some forecast.
-	MostFeatureSpecies, LeastInfluence = 8, 0.25
+	MostFeatureSpecies = 8
+	LeastInfluence     = 0.25
 	// The relevance of one is InfluenceRelevance × the square of that share, or its part of SharedRelevance.
-	InfluenceRelevance, SharedRelevance = 9, 0.5
+	InfluenceRelevance = 9
+	SharedRelevance    = 0.5
 	// MostSpareSpecies is how many others the search pushes. RateLawBonus puts those in rate laws first.
-	MostSpareSpecies, RateLawBonus = 8, 10
+	MostSpareSpecies = 8
+	RateLawBonus     = 10
 	// MostComparisons is how many of a condition's comparisons get search directions of their own.
 	MostComparisons = 6
 	// NarrowNowRelevance is that of the present distance in a narrow model, beside the linear predictor.
@@ -62,27 +73,33 @@ const (
 	LeastForecastError = 1e-3
 	// A term is stiff if its second lag adds less than StiffDrop of the variance
 	// that the first does, and its fourth more than StiffPlateau of what the second does.
-	StiffDrop, StiffPlateau = 0.15, 0.45
+	StiffDrop    = 0.15
+	StiffPlateau = 0.45
 	// TerminalTicks is how many ticks terminal refinement looks ahead.
 	TerminalTicks = 64
 	// StopShare is the part of its due variance after which a refined step ends, since ticks overshoot.
 	StopShare = 0.8
 	// The normal importance is tabled from NormalAbove standard deviations inside
 	// the condition to NormalBelow short of it, with NormalSteps entries for each.
-	NormalAbove, NormalBelow, NormalSteps = 2, 30, 16
+	NormalAbove = 2
+	NormalBelow = 30
+	NormalSteps = 16
 )
 
 // Rare-reaction detection.
 const (
 	// A reaction is rare in a state if its chance in one step is between SmallestRareChance and RareChance.
-	SmallestRareChance, RareChance = 1e-280, 1e-3
+	SmallestRareChance = 1e-280
+	RareChance         = 1e-3
 	// It is forced if more than one part in RareFluxDivisor of its flux is rare, and a round
 	// expects fewer than EnoughFirings, which would show what follows from it.
-	RareFluxDivisor, EnoughFirings = 2, 100
+	RareFluxDivisor = 2
+	EnoughFirings   = 100
 	// NovelFactor is how much further than any common reaction it must move some species.
 	NovelFactor = 2
 	// MostForcedReactions may be forced, each in up to MostLayers layers of propensity.
-	MostForcedReactions, MostLayers = 8, 3
+	MostForcedReactions = 8
+	MostLayers          = 3
 	// LayerRatio is about the least of a layer's top to its bottom.
 	LayerRatio = 16
 	// LayerMargin is the factor by which layers reach above the propensities that were seen.

@@ -5,7 +5,8 @@ const (
 	// TreeSteps is how many steps decide the shape of a tree of microbins.
 	TreeSteps = 80_000
 	// A microbin has at least LeastMicrobinSteps steps, and StepsPerMicrobin in the mean.
-	LeastMicrobinSteps, StepsPerMicrobin = 20, 60
+	LeastMicrobinSteps = 20
+	StepsPerMicrobin   = 60
 	// StillStepCount is what a step that changes no feature counts toward the first of those.
 	StillStepCount = 0.4
 	// PointVariance is the variance, beside that of one step, at which a microbin is as good as a point.
@@ -13,10 +14,13 @@ const (
 	// ThresholdNudge moves a cut off the mean, in standard deviations.
 	ThresholdNudge = 1e-4
 	// SteadyMicrobins is the most for a steady state, and NarrowMicrobins for a narrow model.
-	SteadyMicrobins, NarrowMicrobins = 1024, 64
+	SteadyMicrobins = 1024
+	NarrowMicrobins = 64
 	// Toward a time there may be HorizonMicrobins up to FullTreeIterations, and then ever fewer
 	// down to LeastHorizonMicrobins, since a sweep costs microbins × iterations.
-	HorizonMicrobins, FullTreeIterations, LeastHorizonMicrobins = 2048, 500, 256
+	HorizonMicrobins      = 2048
+	FullTreeIterations    = 500
+	LeastHorizonMicrobins = 256
 	// A tree is crowded if it has more than one in CrowdedDivisor of the microbins that it may.
 	CrowdedDivisor = 2
 )
@@ -32,7 +36,8 @@ const (
 	// FarthestLeap is how far a normal tail is extended, in standard deviations.
 	FarthestLeap = 8
 	// RareLeap is the chance below which the tail is used, and LeapPrior the hits that it is worth.
-	RareLeap, LeapPrior = 0.03, 4
+	RareLeap  = 0.03
+	LeapPrior = 4
 	// RefinedLeapVariance is the relative variance that terminal refinement leaves of a step into the goal.
 	RefinedLeapVariance = 9
 )
@@ -50,7 +55,8 @@ const (
 	FineTables = 192
 	// DoubleStepChance is the supposed chance of making two steps' way in one. In the last
 	// iteration it is applied LastStepSweeps times, so that it reaches every microbin.
-	DoubleStepChance, LastStepSweeps = 0.03, 200
+	DoubleStepChance = 0.03
+	LastStepSweeps   = 200
 	// CertainFailure is the chance of failure below which microbins are not told apart.
 	CertainFailure = 1e-6
 	// HiddenSpread is the least spread, relative to the committor, for what microbins cannot see.
@@ -63,7 +69,9 @@ const (
 const (
 	// A basin is long-lived if it holds a walker for about ShortestLife iterations. Where
 	// that gives too many, the life is multiplied by LifeGrowth, up to LongestLife.
-	ShortestLife, LifeGrowth, LongestLife = 256, 4, 16384
+	ShortestLife = 256
+	LifeGrowth   = 4
+	LongestLife  = 16384
 	// Drained is the drainage to known basins at which a microbin counts as theirs.
 	Drained = 0.4
 	// DescentLives is the longest descent into a known basin that is not taken for a basin itself.
@@ -73,15 +81,18 @@ const (
 	BasinEvidence    = 4 * ShortestLife
 	MicrobinEvidence = 4 * BasinEvidence
 	// In an unproven basin, microbins with UnprovenVisits of the visits get a chance UnprovenEscape of leaving.
-	UnprovenVisits, UnprovenEscape = 0.02, 0.1
+	UnprovenVisits = 0.02
+	UnprovenEscape = 0.1
 	// RelaxationLives is the longest that the model is given to settle.
 	RelaxationLives = 8
 	// The relaxation time is sought downward, by one part in RelaxationScan, to ShortestRelaxation.
-	RelaxationScan, ShortestRelaxation = 8, 4
+	RelaxationScan     = 8
+	ShortestRelaxation = 4
 	// With a crowded tree it is at least the features' memory, and one part in MemoryMarginDivisor more.
 	MemoryMarginDivisor = 4
 	// A half-life is sought up to HalfLifeIterations or HalfLifeLives, whichever is longer.
-	HalfLifeIterations, HalfLifeLives = 2048, 4
+	HalfLifeIterations = 2048
+	HalfLifeLives      = 4
 	// StillMoving is the weight, beside that absorbed in the goal, at which absorption counts as complete.
 	StillMoving = 1e-3
 )
