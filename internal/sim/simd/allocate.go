@@ -26,7 +26,7 @@ const pinned = -2
 
 func newAllocator(b *Builder, result Mask) *allocator {
 	a := &allocator{
-		assembler: assembler{path: b.path}, steps: b.steps,
+		assembler: assembler{path: b.path}, steps: b.steps, spills: b.shared,
 		uses: make([][]int32, len(b.steps)), register: slices.Repeat([]int{none}, len(b.steps)),
 		home:    make([]operand, len(b.steps)),
 		vectors: slices.Repeat([]int32{none}, 4*b.path.Width()), masks: slices.Repeat([]int32{none}, 8),
@@ -165,6 +165,8 @@ func (a *allocator) emit(i int32) {
 		a.home[i] = a.memory(constantBase, s.detail)
 	case opLoad:
 		a.home[i] = a.memory(blockBase, s.detail)
+	case opShared:
+		a.home[i] = a.memory(spillBase, s.detail)
 	case opStore:
 		a.vector(f, a.inRegister(x), 0, a.memory(blockBase, s.detail), a.inRegister(z), 0)
 		a.retire()

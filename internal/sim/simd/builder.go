@@ -53,6 +53,7 @@ type Builder struct {
 	steps     []step
 	known     map[step]int32
 	constants [][8]uint64
+	shared    int
 }
 
 // NewBuilder starts a kernel for AVX2 or AVX512.
@@ -88,6 +89,12 @@ func (b *Builder) Float(x float64) Value { return b.Bits(math.Float64bits(x)) }
 
 // Load returns a row of the frame as it was when the sweep began.
 func (b *Builder) Load(row int) Value { return b.record(opLoad, int32(row)) }
+
+// Shared returns a row that all lanes of a frame have in common, which Frame.Share sets.
+func (b *Builder) Shared(row int) Value {
+	b.shared = max(b.shared, row+1)
+	return b.record(opShared, int32(row))
+}
 
 // Store writes a row. The row's old value must have had its last use.
 func (b *Builder) Store(row int, x Value) { b.record(opStore, int32(row), x) }

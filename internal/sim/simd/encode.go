@@ -9,6 +9,7 @@ type opcode uint8
 const (
 	opConstant opcode = iota
 	opLoad
+	opShared
 	opStore
 	opAdd
 	opSub

@@ -95,6 +95,7 @@ type Frame struct {
 	Stride  int
 
 	kernel *Kernel
+	// spills begins with the shared rows, a vector each.
 	spills []float64
 }
 
@@ -105,6 +106,14 @@ func (k *Kernel) NewFrame() *Frame {
 		f.Offsets[lane] = lane/k.width*k.rows*k.width + lane%k.width
 	}
 	return f
+}
+
+// Share sets a shared row.
+func (f *Frame) Share(row int, x float64) {
+	vector := f.spills[row*f.Stride:][:f.Stride]
+	for i := range vector {
+		vector[i] = x
+	}
 }
 
 // aligned returns floats that start on a cache line.

@@ -54,9 +54,9 @@ func (m *agendaModel) newAgenda(state []float64) *agenda {
 	return &agenda{agendaModel: m, events: newEvents(m.net, state), thinner: m.timed.newThinner(state), state: state}
 }
 
-func (a *agenda) begin() {
-	a.events.begin()
-	a.thinner.begin()
+func (a *agenda) begin(twist *Twist) {
+	a.events.begin(twist)
+	a.thinner.begin(twist)
 }
 
 func (a *agenda) mayTrigger(reaction int) bool { return reaction >= 0 && a.movesTrigger[reaction] }

@@ -31,9 +31,26 @@ type Batch struct {
 	Target  []int32
 	Arrival []float64
 
+	// Twist changes the rates, unless it is nil. LogWeight then receives, for each
+	// walker, the logarithm of the likelihood ratio plain/twisted of its segment
+	// up to any arrival: ∫Σ(b − a)dt − Σ λ·ν over its firings. Without a twist it
+	// may be nil, or receives 0. For rates that depend on time, the ratio is an
+	// unbiased estimate of little variance.
+	Twist     *Twist
+	LogWeight []float64
+
+	// Firings and Exposure receive walkers × reactions values, up to any arrival:
+	// how often each reaction fired, and the integral of its plain propensity,
+	// which for a rate that depends on time is an unbiased estimate. Either may be
+	// nil. They cost time, but change no other result.
+	Firings, Exposure []float64
+
 	// Progress hears now and then, from any worker, how far into its segment walker First + i is. It may be nil.
 	Progress func(walker int, elapsed float64)
 }
+
+// Tallies reports whether the batch asks for firings or exposures.
+func (b *Batch) Tallies() bool { return b.Firings != nil || b.Exposure != nil }
 
 func (b *Batch) tell(walker int, elapsed float64) {
 	if b.Progress != nil {
@@ -47,13 +64,19 @@ func (e *Engine) Slice(batch *Batch, from, to int) Batch {
 	part.First += from
 	part.State = batch.State[from*e.width : to*e.width]
 	part.Samples = batch.Samples[from*samples : to*samples]
-	if batch.Target != nil {
-		part.Target = batch.Target[from:to]
-	}
-	if batch.Arrival != nil {
-		part.Arrival = batch.Arrival[from:to]
-	}
+	part.Target, part.Arrival = rowsOf(batch.Target, from, to, 1), rowsOf(batch.Arrival, from, to, 1)
+	part.LogWeight = rowsOf(batch.LogWeight, from, to, 1)
+	part.Firings = rowsOf(batch.Firings, from, to, len(e.net.Reactions))
+	part.Exposure = rowsOf(batch.Exposure, from, to, len(e.net.Reactions))
 	return part
+}
+
+// rowsOf cuts a table that may be nil.
+func rowsOf[T any](table []T, from, to, width int) []T {
+	if table == nil {
+		return nil
+	}
+	return table[from*width : to*width]
 }
 
 func (e *Engine) check(batch *Batch) error {
@@ -64,8 +87,13 @@ func (e *Engine) check(batch *Batch) error {
 	case len(batch.State) != walkers*e.width,
 		batch.Points < 0 || len(batch.Samples) < walkers*batch.Points*len(e.options.Observed),
 		batch.Target != nil && len(batch.Target) < walkers,
-		batch.Arrival != nil && len(batch.Arrival) < walkers:
+		batch.Arrival != nil && len(batch.Arrival) < walkers,
+		(batch.Twist != nil || batch.LogWeight != nil) && len(batch.LogWeight) < walkers,
+		batch.Firings != nil && len(batch.Firings) < walkers*len(e.net.Reactions),
+		batch.Exposure != nil && len(batch.Exposure) < walkers*len(e.net.Reactions):
 		return errors.New("internal error: a batch's slices do not fit its model")
+	case batch.Twist != nil && batch.Twist.engine != e:
+		return errors.New("internal error: a batch's twist was made for another engine")
 	}
 	return nil
 }

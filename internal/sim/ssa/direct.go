@@ -1,9 +1,10 @@
 package ssa
 
 import (
-	"context"
 	"math"
+	"slices"
 
+	"github.com/gowest-sim/gowest/internal/base/rng"
 	"github.com/gowest-sim/gowest/internal/chem/expr"
 	"github.com/gowest-sim/gowest/internal/chem/network"
 )
@@ -128,21 +129,36 @@ func (m *directModel) newProduct(p product) uint8 {
 	return p.to
 }
 
-type directScratch struct {
+// twistTerms sets the terms' constants, and those of their excesses b − a.
+func (m *directModel) twistTerms(twist *Twist, terms []term, excesses []float64) {
+	for i, j := range m.reactions {
+		scale := twist.scale(j)
+		terms[i].constant, excesses[i] = m.terms[i].constant*scale.rate, m.terms[i].constant*scale.excess
+	}
+}
+
+type directRates struct {
+	faults
 	*directModel
+	// terms are the model's, under the twist.
+	terms     []term
 	values    [directValues]float64
 	sums      [maxDirectReactions]float64
+	excesses  [maxDirectReactions]float64
 	registers []float64
 }
 
-func (m *directModel) newScratch() *directScratch {
-	s := &directScratch{directModel: m, registers: m.program.Registers()}
+func (m *directModel) newRates() *directRates {
+	s := &directRates{directModel: m, terms: slices.Clone(m.terms), registers: m.program.Registers()}
+	s.faults = faults{net: m.net, state: s.values[:m.one]}
 	s.values[m.one] = 1
 	return s
 }
 
+func (s *directRates) setTwist(twist *Twist) { s.twistTerms(twist, s.terms, s.excesses[:]) }
+
 // multiply fills in the laws and the partial products, and reports whether the laws gave rates.
-func (s *directScratch) multiply() bool {
+func (s *directRates) multiply() bool {
 	values := &s.values
 	if len(s.laws) > 0 {
 		s.program.Eval(values[:s.one], s.registers, values[s.firstLaw:])
@@ -162,7 +178,7 @@ func (s *directScratch) multiply() bool {
 }
 
 // sum fills in the running sums of the propensities, and returns the last.
-func (s *directScratch) sum() float64 {
+func (s *directRates) sum() float64 {
 	total, values, sums := 0.0, &s.values, s.sums[:len(s.terms)]
 	for j := range sums {
 		t := &s.terms[j]
@@ -172,57 +188,34 @@ func (s *directScratch) sum() float64 {
 	return total
 }
 
-// walkDirect runs the walker in hand to the end of its segment, or to a target.
-func (w *Worker) walkDirect(ctx context.Context, walker int) (ending, error) {
-	s, duration := w.direct, w.batch.Duration
-	values, sums, targeted := &s.values, s.sums[:len(s.terms)], len(w.options.Targets) > 0
-	stream := w.batch.Stream.Stream(uint64(w.batch.First + walker))
-	end := ending{sampled: w.firstInner(), target: w.targetMet()}
-	// pause is the next time at which something other than a reaction is due.
-	now, pause, fired := 0.0, min(w.stops[end.sampled], duration), int64(0)
-	for end.target == 0 {
-		if len(s.products) > 0 && !s.multiply() {
-			return end, blameRate(w.net, w.row)
-		}
-		total := s.sum()
-		if !(total <= math.MaxFloat64) {
-			return end, blameRate(w.net, w.row)
-		}
-		var timeWord, choiceWord uint64
-		timeWord, stream = stream.Next()
-		choiceWord, stream = stream.Next()
-		now += waitingTime(timeWord, total)
-		if !(now <= pause) {
-			if !(now <= duration) {
-				break
-			}
-			for ; w.stops[end.sampled] < now; end.sampled++ {
-				w.sample(walker, end.sampled, w.row)
-			}
-			pause = min(w.stops[end.sampled], duration)
-		}
-		chosen := countUpTo(sums[:len(sums)-1], position(choiceWord, total))
-		for _, c := range s.changes[chosen*s.stride:][:s.stride] {
-			count := values[c.slot] + c.delta
-			if !inRange(count) {
-				return end, BadCount(w.net, s.reactions[chosen], int(c.slot), count)
-			}
-			values[c.slot] = count
-		}
-		if targeted && w.movesTarget[s.reactions[chosen]] {
-			end.target = w.targetMet()
-		}
-		fired++
-		if fired%checkPeriod == 0 {
-			w.batch.tell(walker, now)
-			if err := w.checkProgress(ctx, w.row, now, fired); err != nil {
-				return end, err
-			}
+// reset returns infinity for a bad rate, which is no fault in a state that meets a target.
+func (s *directRates) reset() float64 {
+	if len(s.products) == 0 || s.multiply() {
+		if total := s.sum(); total == total {
+			return total
 		}
 	}
-	w.fired += fired
-	end.arrival = now
-	return end, nil
+	return math.Inf(1)
+}
+
+func (s *directRates) excess() float64 {
+	sum := 0.0
+	for j, t := range s.terms {
+		sum = math.FMA(s.excesses[j], s.values[t.left]*(s.values[t.right]-t.less), sum)
+	}
+	return sum
+}
+
+func (s *directRates) fire(position float64, _ *rng.Stream) (int, float64) {
+	chosen := countUpTo(s.sums[:len(s.terms)-1], position)
+	for _, c := range s.changes[chosen*s.stride:][:s.stride] {
+		count := s.values[c.slot] + c.delta
+		s.values[c.slot] = count
+		if !inRange(count) {
+			return s.reactions[chosen], s.failCount(s.reactions[chosen])
+		}
+	}
+	return s.reactions[chosen], s.reset()
 }
 
 // countUpTo counts the sums that do not exceed x, without a branch to mispredict.

@@ -1,5 +1,5 @@
 // Package ssa advances walkers by Gillespie's stochastic simulation algorithm,
-// exactly. It knows nothing of weights.
+// exactly. Under a Twist it runs changed rates, and returns each path's likelihood ratio.
 //
 // The network alone picks the method:
 //
@@ -9,9 +9,9 @@
 //   - factored.go: large networks, by partial propensities in self-sorting lists.
 //   - tree.go: large networks whose reactions each affect few others.
 //
-// The last two run in the loop of walk.go, which also serves events and rates
-// that depend on time. A segment's result depends on its start and its stream
-// alone: not on the CPU, the number of workers, or how often it is sampled.
+// All three meet the contract of walk.go and run in its loops, which also serve
+// events and rates that depend on time. A segment's result depends on its start,
+// twist and stream alone: not on the CPU, the number of workers, or how often it is sampled.
 package ssa
 
 import (
@@ -56,9 +56,9 @@ type Engine struct {
 	// agenda is set if there are events, or rates or targets that read the clock.
 	agenda *agendaModel
 
-	// kernel is compiled on first use, and is nil but for the direct method.
-	kernel func() *laneKernel
-	idle   sync.Pool
+	// The kernels are compiled on first use, and are nil but for the direct method.
+	kernel, twistedKernel func() *laneKernel
+	idle                  sync.Pool
 }
 
 // Compile prepares a validated network, for the CPU path that GOWEST_SIMD names or the best one.
@@ -105,7 +105,8 @@ func compile(net *network.Network, options Options, chosen method, path simd.Pat
 	if needsAgenda(net, options) {
 		e.agenda = newAgendaModel(net, options.Targets)
 	}
-	e.kernel = sync.OnceValue(func() *laneKernel { return newLaneKernel(e, path) })
+	e.kernel = sync.OnceValue(func() *laneKernel { return newLaneKernel(e, path, false) })
+	e.twistedKernel = sync.OnceValue(func() *laneKernel { return newLaneKernel(e, path, true) })
 	e.idle.New = func() any { return e.NewWorker() }
 	return e
 }

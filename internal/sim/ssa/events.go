@@ -17,6 +17,9 @@ type events struct {
 	// By event: its trigger's last value, and its executions that have yet to happen.
 	held    []bool
 	pending []executions
+	// rise is what the segment's assignments have added to λ·x, under a twist.
+	twist *Twist
+	rise  float64
 }
 
 // executions is a queue, since an event may be triggered again before its turn comes.
@@ -64,7 +67,8 @@ func newEvents(net *network.Network, state []float64) events {
 
 // begin recalls the triggers. Every segment settles its events before it ends,
 // so after time 0 the state alone gives their last values.
-func (e *events) begin() {
+func (e *events) begin(twist *Twist) {
+	e.twist, e.rise = twist, 0
 	for i, event := range e.model.Events {
 		e.pending[i].clear()
 		e.held[i] = event.InitialValue
@@ -149,6 +153,7 @@ func (e *events) fire(i int, stream *rng.Stream) error {
 					event.Name, e.model.Species[assignment.Slot].Name, value, e.row[len(e.row)-1])
 			}
 			value = count
+			e.rise += float64(e.twist.lambda(assignment.Slot) * (count - e.row[assignment.Slot]))
 		}
 		e.row[assignment.Slot] = value
 	}

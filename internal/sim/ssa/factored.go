@@ -57,6 +57,10 @@ func (m *factoredModel) newRates() *factoredRates {
 	return f
 }
 
+func (f *factoredRates) setTwist(*Twist) {}
+
+func (f *factoredRates) excess() float64 { return 0 }
+
 func (f *factoredRates) reset() float64 {
 	for i, j := range f.irregular {
 		f.values[int(f.one)+1+i] = f.checkedRate(j)

@@ -20,29 +20,34 @@ const (
 	stopRow
 	// statusRow receives the number of the target met, faultStatus, or 0.
 	statusRow
+	// Under a twist, excessRow receives the present Σ(b − a), and integralRow has its integral up to timeRow.
+	excessRow
+	integralRow
 	firstSlotRow
 )
 
 const faultStatus = -1
 
-// laneKernel is one step of walkDirect for every lane of a frame. A lane that
-// would pass its stop, has met a target or has a fault does not fire and keeps
+// laneKernel is one step of walkPlain, by the direct method, for every lane of a frame.
+// A lane that would pass its stop, has met a target or has a fault does not fire and keeps
 // its stream, so it can wait for any number of sweeps and go on unchanged.
 type laneKernel struct {
 	// Kernel is nil on the portable path, where sweep.go stands in.
 	*simd.Kernel
 	path simd.Path
+	// A twisted kernel reads term i's constants of b and of b − a from the shared rows 2i and 2i+1.
+	twisted bool
 	// changed lists the slots that reactions change.
 	changed []int
 	// borrowed are the functions that lanes lack. Go computes them before each sweep.
 	borrowed []*expr.Node
 }
 
-func newLaneKernel(e *Engine, path simd.Path) *laneKernel {
+func newLaneKernel(e *Engine, path simd.Path, twisted bool) *laneKernel {
 	if e.direct == nil || len(e.direct.terms) == 0 {
 		return nil
 	}
-	k := &laneKernel{path: simd.Portable}
+	k := &laneKernel{path: simd.Portable, twisted: twisted}
 	for _, c := range e.direct.changes {
 		if c.delta != 0 && !slices.Contains(k.changed, int(c.slot)) {
 			k.changed = append(k.changed, int(c.slot))
@@ -54,7 +59,7 @@ func newLaneKernel(e *Engine, path simd.Path) *laneKernel {
 	if path == simd.Portable {
 		return k
 	}
-	b := &stepBuilder{laneMath: newLaneMath(path, e.width-1), model: e.direct}
+	b := &stepBuilder{laneMath: newLaneMath(path, e.width-1), model: e.direct, twisted: twisted}
 	fires := b.step(e.options.Targets)
 	// Where the system forbids executable memory, the portable sweep gives the same results.
 	if compiled, err := b.Compile(firstSlotRow+e.width-1+len(b.borrowed), fires); err == nil {
@@ -65,7 +70,8 @@ func newLaneKernel(e *Engine, path simd.Path) *laneKernel {
 
 type stepBuilder struct {
 	*laneMath
-	model *directModel
+	model   *directModel
+	twisted bool
 	// sound must all hold, or the lane has a fault.
 	sound []simd.Mask
 }
@@ -75,7 +81,7 @@ func (b *stepBuilder) step(targets []*expr.Node) simd.Mask {
 	timeWord, streamA, streamB := b.next(b.Load(streamARow), b.Load(streamBRow))
 	choiceWord, streamA, streamB := b.next(streamA, streamB)
 	top, bottom := b.exponential(timeWord)
-	sums := b.sums()
+	sums, excess := b.sums()
 	total := sums[len(sums)-1]
 	time := b.Add(b.Load(timeRow), b.Div(top, b.Mul(bottom, total)))
 	choices := b.choose(sums, b.Mul(b.Sub(b.oneToTwo(choiceWord), b.Float(1)), total))
@@ -84,6 +90,10 @@ func (b *stepBuilder) step(targets []*expr.Node) simd.Mask {
 	if status, varies := b.status(targets, total); varies {
 		b.Store(statusRow, status)
 		fires = b.Both(fires, b.Compare(status, simd.Equal, b.Float(0)))
+	}
+	if b.twisted {
+		b.Store(excessRow, excess)
+		b.StoreWhere(fires, integralRow, b.FMA(excess, b.Sub(time, b.Load(timeRow)), b.Load(integralRow)))
 	}
 	b.StoreWhere(fires, timeRow, time)
 	b.StoreWhere(fires, streamARow, streamA)
@@ -117,15 +127,19 @@ func (b *stepBuilder) exponential(word simd.Value) (top, bottom simd.Value) {
 	return b.FMA(b.Mul(halvings, b.Float(math.Ln2)), q, b.Mul(f, p)), q
 }
 
-// sums returns the running sums of the propensities.
-func (b *stepBuilder) sums() []simd.Value {
-	m := b.model
-	total, sums := b.Float(0), []simd.Value(nil)
-	for _, t := range m.terms {
-		total = b.FMA(b.Float(t.constant), b.product(t.left, t.right, t.less), total)
+// sums returns the running sums of the propensities, and Σ(b − a).
+func (b *stepBuilder) sums() (sums []simd.Value, excess simd.Value) {
+	total, excess := b.Float(0), b.Float(0)
+	for i, t := range b.model.terms {
+		product := b.product(t.left, t.right, t.less)
+		if b.twisted {
+			total, excess = b.FMA(product, b.Shared(2*i), total), b.FMA(product, b.Shared(2*i+1), excess)
+		} else {
+			total = b.FMA(b.Float(t.constant), product, total)
+		}
 		sums = append(sums, total)
 	}
-	return sums
+	return sums, excess
 }
 
 // product returns left × (right − less), for two entries of the twin's table of values.
@@ -195,7 +209,8 @@ func (b *stepBuilder) status(targets []*expr.Node, total simd.Value) (simd.Value
 	net := b.model.net
 	for _, j := range b.model.reactions {
 		reaction := &net.Reactions[j]
-		if reaction.Law != nil || reaction.Constant*math.Pow(2*network.MaxCount, float64(len(reaction.Factors))) > 1e300 {
+		highest := reaction.Constant * math.Pow(2*network.MaxCount, float64(len(reaction.Factors)))
+		if b.twisted || reaction.Law != nil || highest > 1e300 {
 			b.require(total, simd.LessEqual, math.MaxFloat64)
 		}
 		for _, change := range reaction.Changes {

@@ -24,6 +24,8 @@ type lanes struct {
 	code  *laneKernel
 	frame *simd.Frame
 	sweep func(lanes, patience, sweeps int) simd.Progress
+	// loaded is the twist whose constants the frame has.
+	loaded *Twist
 	// The lanes below used hold walkers.
 	used   int
 	riders [simd.Lanes]rider
@@ -56,7 +58,7 @@ func newLanes(w *Worker, code *laneKernel) *lanes {
 		l.frame = code.NewFrame()
 		l.sweep = l.frame.Run
 	} else {
-		portable := newPortableSweep(w.Engine)
+		portable := newPortableSweep(w, code.twisted)
 		l.frame, l.sweep = portable.frame, portable.run
 	}
 	return l
@@ -67,6 +69,7 @@ func (l *lanes) cells(lane int) []float64 { return l.frame.Cells[l.frame.Offsets
 
 func (l *lanes) run(ctx context.Context, queue *queue) error {
 	l.queue, l.from, l.to, l.taken = queue, 0, 0, l.taken[:0]
+	l.loadTwist()
 	l.firstStop = l.batch.Duration
 	if l.batch.Points > 1 {
 		l.firstStop = l.stops[1]
@@ -107,6 +110,19 @@ func (l *lanes) run(ctx context.Context, queue *queue) error {
 	return nil
 }
 
+// loadTwist copies the twin's constants to a kernel's frame. The portable sweep reads them where they are.
+func (l *lanes) loadTwist() {
+	if l.loaded == l.twist || l.code.Kernel == nil {
+		return
+	}
+	l.loaded = l.twist
+	twin, _ := l.rates.(*directRates)
+	for i, t := range twin.terms {
+		l.frame.Share(2*i, t.constant)
+		l.frame.Share(2*i+1, twin.excesses[i])
+	}
+}
+
 // board puts the next walker, if there is one, in a lane.
 func (l *lanes) board(lane int) bool {
 	if l.from == l.to && !l.takeWalkers() {
@@ -117,7 +133,7 @@ func (l *lanes) board(lane int) bool {
 	cells, stride := l.cells(lane), l.frame.Stride
 	stream := batch.Stream.Stream(uint64(batch.First + walker))
 	cells[streamARow*stride], cells[streamBRow*stride] = math.Float64frombits(stream.A), math.Float64frombits(stream.B)
-	cells[timeRow*stride], cells[stopRow*stride] = 0, l.firstStop
+	cells[timeRow*stride], cells[stopRow*stride], cells[integralRow*stride] = 0, l.firstStop, 0
 	cell := firstSlotRow * stride
 	for _, count := range batch.State[walker*l.width : (walker+1)*l.width-1] {
 		cells[cell] = count
@@ -155,6 +171,9 @@ func (l *lanes) serve(ctx context.Context, lane int) error {
 		}
 	default:
 		state := l.stateOf(r.walker)
+		if l.twist != nil {
+			l.batch.LogWeight[r.walker] = l.logWeight(cells, state)
+		}
 		for _, slot := range l.code.changed {
 			count := cells[(firstSlotRow+slot)*stride]
 			state[slot] = count
@@ -170,6 +189,19 @@ func (l *lanes) serve(ctx context.Context, lane int) error {
 		l.vacate(lane)
 	}
 	return nil
+}
+
+// logWeight ends a lane's integral, and takes away Twist.rise from its start.
+func (l *lanes) logWeight(cells, start []float64) float64 {
+	stride := l.frame.Stride
+	integral, rise := cells[integralRow*stride], 0.0
+	if cells[statusRow*stride] == 0 {
+		integral = math.FMA(cells[excessRow*stride], l.batch.Duration-cells[timeRow*stride], integral)
+	}
+	for slot, lambda := range l.twist.lambdas {
+		rise += float64(lambda * (cells[(firstSlotRow+slot)*stride] - start[slot]))
+	}
+	return integral - rise
 }
 
 // vacate fills an empty lane from the last one, so that ever fewer vectors are swept.

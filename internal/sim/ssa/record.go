@@ -18,6 +18,9 @@ func (w *Worker) open(from, to int) {
 	if w.batch.Target != nil {
 		clear(w.batch.Target[from:to])
 	}
+	if w.batch.LogWeight != nil {
+		clear(w.batch.LogWeight[from:to])
+	}
 	if arrivals := w.batch.Arrival; arrivals != nil {
 		for walker := from; walker < to; walker++ {
 			arrivals[walker] = w.batch.Duration

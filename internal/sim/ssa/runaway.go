@@ -75,7 +75,7 @@ func (w *Worker) meanField(state, drift, loss []float64) (busiest int, total flo
 	highest := 0.0
 	for j := range w.net.Reactions {
 		reaction := &w.net.Reactions[j]
-		rate := reaction.Propensity(state)
+		rate := float64(reaction.Propensity(state) * w.twist.scale(j).rate)
 		if !(rate > 0 && isRate(rate)) {
 			continue
 		}

@@ -15,6 +15,9 @@ import (
 type portableSweep struct {
 	*directModel
 	frame *simd.Frame
+	// terms and excesses are the twin's, and so follow its twist. Without one, excesses is nil.
+	terms    []term
+	excesses []float64
 	// values has a column for each entry of the table of values.
 	values        [directValues]*laneColumn
 	laws, targets *expr.Columns
@@ -34,11 +37,15 @@ type laneDraw struct {
 
 type laneColumn = [simd.Lanes]float64
 
-func newPortableSweep(e *Engine) *portableSweep {
-	m, slots := e.direct, e.width-1
+func newPortableSweep(w *Worker, twisted bool) *portableSweep {
+	m, slots := w.direct, w.width-1
+	twin, _ := w.rates.(*directRates)
 	s := &portableSweep{
-		directModel: m, sums: make([]laneColumn, len(m.terms)+1),
+		directModel: m, terms: twin.terms, sums: make([]laneColumn, len(m.terms)+1),
 		frame: &simd.Frame{Cells: make([]float64, (firstSlotRow+m.size)*simd.Lanes), Stride: simd.Lanes},
+	}
+	if twisted {
+		s.excesses = twin.excesses[:len(m.terms)]
 	}
 	for lane := range simd.Lanes {
 		s.frame.Offsets[lane] = lane
@@ -48,7 +55,7 @@ func newPortableSweep(e *Engine) *portableSweep {
 		s.values[i] = s.row(firstSlotRow + i)
 		columns = append(columns, s.values[i][:])
 	}
-	s.laws, s.targets = m.program.OnColumns(columns[:slots], simd.Lanes), e.targets.OnColumns(columns[:slots], simd.Lanes)
+	s.laws, s.targets = m.program.OnColumns(columns[:slots], simd.Lanes), w.targets.OnColumns(columns[:slots], simd.Lanes)
 	for i, law := range s.laws.Results {
 		s.values[int(m.firstLaw)+i] = (*laneColumn)(law)
 	}
@@ -75,6 +82,10 @@ func (s *portableSweep) run(lanes, _, _ int) (progress simd.Progress) {
 	s.multiply(status)
 	s.sum(lanes)
 	s.draw(lanes)
+	if s.excesses != nil {
+		s.sumExcess(lanes)
+	}
+	excesses, integrals := s.row(excessRow), s.row(integralRow)
 	progress.Sweeps = 1
 	times, stops, firsts, seconds := s.row(timeRow), s.row(stopRow), s.row(streamARow), s.row(streamBRow)
 	for lane, total := range s.sums[len(s.terms)][:lanes] {
@@ -84,6 +95,9 @@ func (s *portableSweep) run(lanes, _, _ int) (progress simd.Progress) {
 			status[lane] = faultStatus
 		case status[lane] != 0 || !(time <= stops[lane]):
 		default:
+			if s.excesses != nil {
+				integrals[lane] = math.FMA(excesses[lane], time-times[lane], integrals[lane])
+			}
 			times[lane], firsts[lane], seconds[lane] = time, math.Float64frombits(d.stream.A), math.Float64frombits(d.stream.B)
 			progress.Running |= 1 << (lane & (simd.Lanes - 1))
 		}
@@ -107,7 +121,7 @@ func (s *portableSweep) draw(lanes int) {
 	}
 }
 
-// multiply is directScratch.multiply.
+// multiply is directRates.multiply.
 func (s *portableSweep) multiply(status []float64) {
 	s.laws.Eval(len(status))
 	for _, p := range s.products {
@@ -138,6 +152,18 @@ func (s *portableSweep) sum(lanes int) {
 		}
 		for lane := range to {
 			to[lane] = math.FMA(t.constant, left[lane]*(right[lane]-t.less), before[lane])
+		}
+	}
+}
+
+// sumExcess is directRates.excess.
+func (s *portableSweep) sumExcess(lanes int) {
+	sums := s.row(excessRow)[:lanes]
+	clear(sums)
+	for j, t := range s.terms {
+		constant, left, right := s.excesses[j], s.values[t.left], s.values[t.right]
+		for lane := range sums {
+			sums[lane] = math.FMA(constant, left[lane]*(right[lane]-t.less), sums[lane])
 		}
 	}
 }

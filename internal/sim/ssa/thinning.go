@@ -47,16 +47,22 @@ type thinner struct {
 	ranges          []expr.Interval
 	values, factors []float64
 	expiry, window  float64
+
+	// Under a twist, excesses are to b − a what factors are to b, and pieces serves logExcess.
+	twist    *Twist
+	excesses []float64
+	pieces   []expr.Interval
 }
 
 func (m *timedModel) newThinner(state []float64) *thinner {
 	return &thinner{
 		timedModel: m, state: state, ranges: make([]expr.Interval, len(m.laws)),
 		values: make([]float64, len(m.laws)), factors: make([]float64, len(m.reactions)),
+		excesses: make([]float64, len(m.reactions)), pieces: make([]expr.Interval, len(m.laws)),
 	}
 }
 
-func (t *thinner) begin() { t.window = math.Inf(1) }
+func (t *thinner) begin(twist *Twist) { t.window, t.twist = math.Inf(1), twist }
 
 // plan returns a bound on the timed rates' total, and the time until which it holds.
 func (t *thinner) plan(changed int, end float64) (expiry, bound float64, err error) {
@@ -65,7 +71,8 @@ func (t *thinner) plan(changed int, end float64) (expiry, bound float64, err err
 	}
 	for i, j := range t.reactions {
 		reaction := &t.net.Reactions[j]
-		t.factors[i] = reaction.Constant * reaction.Combinations(t.state)
+		plain, scale := reaction.Constant*reaction.Combinations(t.state), t.twist.scale(j)
+		t.factors[i], t.excesses[i] = plain*scale.rate, plain*scale.excess
 	}
 	now := t.state[len(t.state)-1]
 	if changed != everything && (changed == nothing || !t.movesLaw[changed]) {

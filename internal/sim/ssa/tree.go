@@ -79,14 +79,31 @@ type treeRates struct {
 	model  *treeModel
 	nodes  []float64
 	leaves int
+	// Under a twist, excesses is a heap of b − a.
+	twist    *Twist
+	excesses []float64
 }
 
 func (m *treeModel) newRates(state []float64) *treeRates {
 	leaves := max(len(m.net.Reactions), 1)
-	return &treeRates{faults{net: m.net, state: state}, m, make([]float64, 2*leaves), leaves}
+	return &treeRates{
+		faults: faults{net: m.net, state: state}, model: m, nodes: make([]float64, 2*leaves), leaves: leaves,
+	}
 }
 
+func (t *treeRates) setTwist(twist *Twist) {
+	t.twist = twist
+	if twist != nil && t.excesses == nil {
+		t.excesses = make([]float64, len(t.nodes))
+	}
+}
+
+func (t *treeRates) excess() float64 { return t.excesses[1] }
+
 func (t *treeRates) reset() float64 {
+	if t.twist != nil {
+		return t.resetTwisted()
+	}
 	for _, j := range t.model.steady {
 		t.nodes[t.leaves+int(j)] = t.checkedRate(j)
 	}
@@ -94,6 +111,33 @@ func (t *treeRates) reset() float64 {
 		t.nodes[i] = t.nodes[2*i] + t.nodes[2*i+1]
 	}
 	return t.nodes[1]
+}
+
+func (t *treeRates) resetTwisted() float64 {
+	for _, j := range t.model.steady {
+		t.nodes[t.leaves+int(j)], t.excesses[t.leaves+int(j)] = t.twistedRate(j)
+	}
+	for i := t.leaves - 1; i > 0; i-- {
+		t.nodes[i], t.excesses[i] = t.nodes[2*i]+t.nodes[2*i+1], t.excesses[2*i]+t.excesses[2*i+1]
+	}
+	return t.nodes[1]
+}
+
+func (t *treeRates) twistedRate(j int32) (rate, excess float64) {
+	plain, scale := t.checkedRate(j), t.twist.scales[j]
+	return float64(plain * scale.rate), float64(plain * scale.excess)
+}
+
+func (t *treeRates) updateTwisted(reactions []int32) {
+	nodes, excesses := t.nodes, t.excesses[:len(t.nodes)]
+	for _, j := range reactions {
+		sum, excess := t.twistedRate(j)
+		for node := t.leaves + int(j); node > 1; node /= 2 {
+			nodes[node], excesses[node] = sum, excess
+			sum, excess = sum+nodes[node^1], excess+excesses[node^1]
+		}
+		nodes[1], excesses[1] = sum, excess
+	}
 }
 
 func (t *treeRates) fire(position float64, _ *rng.Stream) (int, float64) {
@@ -120,6 +164,10 @@ func (t *treeRates) apply(reaction int) float64 {
 		}
 	}
 	for _, change := range changes {
+		if t.twist != nil {
+			t.updateTwisted(t.model.readers[change.Species])
+			continue
+		}
 		for _, j := range t.model.readers[change.Species] {
 			node, sum := t.leaves+int(j), t.checkedRate(j)
 			for ; node > 1; node /= 2 {

@@ -10,10 +10,14 @@ import (
 // Worker is one goroutine's scratch space. Once warm, it allocates nothing per segment.
 type Worker struct {
 	*Engine
-	direct *directScratch
-	lanes  *lanes
-	rates  rates
-	agenda *agenda
+	// rates is the method in use, under twist.
+	rates                    rates
+	twist                    *Twist
+	plainRates, twistedRates rates
+	lanes, twistedLanes      *lanes
+	// tally is nil unless the batch asks for one; spareTally keeps it between batches.
+	tally, spareTally *tally
+	agenda            *agenda
 
 	observedRegisters, targetRegisters, targetValues []float64
 	// row is the state of the walker in hand.
@@ -38,14 +42,15 @@ func (e *Engine) NewWorker() *Worker {
 	}
 	switch {
 	case e.direct != nil:
-		w.direct = e.direct.newScratch()
-		w.row = w.direct.values[:e.width]
+		direct := e.direct.newRates()
+		w.rates, w.row = direct, direct.values[:e.width]
 	case e.factored != nil:
 		factored := e.factored.newRates()
 		w.rates, w.row = factored, factored.values[:e.width]
 	default:
 		w.rates = e.tree.newRates(w.row)
 	}
+	w.plainRates = w.rates
 	if e.agenda != nil {
 		w.agenda = e.agenda.newAgenda(w.row)
 	}
@@ -76,12 +81,11 @@ func (w *Worker) run(ctx context.Context, batch *Batch, queue *queue) (int64, er
 	if err := ctx.Err(); err != nil {
 		return 0, err
 	}
-	if queue.walkers >= fewestForLanes && w.kernel() != nil {
-		if w.lanes == nil {
-			w.lanes = newLanes(w, w.kernel())
+	if queue.walkers >= fewestForLanes && w.tally == nil {
+		if lanes := w.chooseLanes(); lanes != nil {
+			err := lanes.run(ctx, queue)
+			return w.fired, err
 		}
-		err := w.lanes.run(ctx, queue)
-		return w.fired, err
 	}
 	for from, to := queue.take(); from < to; from, to = queue.take() {
 		w.open(from, to)
@@ -95,7 +99,40 @@ func (w *Worker) run(ctx context.Context, batch *Batch, queue *queue) (int64, er
 	return w.fired, nil
 }
 
+// chooseLanes returns the lanes for the batch's dynamics, or nil if the method has none.
+func (w *Worker) chooseLanes() *lanes {
+	lanes, kernel := &w.lanes, w.kernel
+	if w.twist != nil {
+		lanes, kernel = &w.twistedLanes, w.twistedKernel
+	}
+	if *lanes == nil && kernel() != nil {
+		*lanes = newLanes(w, kernel())
+	}
+	return *lanes
+}
+
+func (w *Worker) setTwist(twist *Twist) {
+	w.twist, w.rates = twist, w.plainRates
+	if twist != nil && w.factored != nil {
+		if w.twistedRates == nil {
+			w.twistedRates = newTreeModel(w.net).newRates(w.row)
+		}
+		w.rates = w.twistedRates
+	}
+	w.rates.setTwist(twist)
+}
+
 func (w *Worker) begin(batch *Batch) {
+	if batch.Twist != w.twist {
+		w.setTwist(batch.Twist)
+	}
+	w.tally = nil
+	if batch.Tallies() {
+		if w.spareTally == nil {
+			w.spareTally = newTally(w.net, w.row)
+		}
+		w.tally = w.spareTally
+	}
 	w.batch, w.fired, w.grid, w.stops = batch, 0, newGrid(batch.Duration), w.stops[:0]
 	for point := range batch.Points {
 		w.stops = append(w.stops, w.sampleTime(0, point))
@@ -119,11 +156,7 @@ func (w *Worker) advanceOne(ctx context.Context, walker int) error {
 	}
 	state := w.stateOf(walker)
 	copy(w.row, state)
-	walk := w.walk
-	if w.direct != nil {
-		walk = w.walkDirect
-	}
-	end, err := walk(ctx, walker)
+	end, err := w.walk(ctx, walker)
 	if err == nil {
 		copy(state[:w.width-1], w.row)
 		w.record(walker, end)

@@ -6,6 +6,7 @@ package ssapool
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"math"
 	"sync/atomic"
 	"time"
@@ -51,6 +52,9 @@ func (e *Engine) Advance(ctx context.Context, batch *ssa.Batch) (fired int64, er
 	walkers := len(batch.State) / e.width
 	if !e.pool.Remote() || walkers == 0 {
 		return e.local.Advance(ctx, batch, e.pool.Slots())
+	}
+	if batch.Twist != nil || batch.LogWeight != nil || batch.Tallies() {
+		return 0, errors.New("internal error: a batch with a twist or tallies cannot be sent to other machines")
 	}
 	bounds := cut(walkers, (len(batch.State)+len(batch.Samples))/walkers, e.pool.Slots(), float64(e.walkerTime.Load()))
 	part := func(i int) ssa.Batch { return e.local.Slice(batch, bounds[i], bounds[i+1]) }
