@@ -1,8 +1,6 @@
 package ssa
 
 import (
-	"math/bits"
-
 	"github.com/gowest-sim/gowest/internal/base/rng"
 )
 
@@ -34,6 +32,8 @@ type group struct {
 	// wear adds up the sizes that partnerSum has had, and so bounds its rounding errors.
 	wear             float64
 	partners, owners []member
+	// excess serves twistedFactored, which has no use for the two sums.
+	excess float64
 }
 
 // maxWear is how far wear may exceed a running sum before it is added up
@@ -57,11 +57,28 @@ func (m *factoredModel) newRates() *factoredRates {
 	return f
 }
 
-func (f *factoredRates) setTwist(*Twist) {}
+// setTwist takes back the cells from twistedFactored, which stands in under any twist.
+func (f *factoredRates) setTwist(*Twist) {
+	for slot, solo := range f.solos {
+		f.cells[slot].soloWeight = solo.weight
+	}
+}
 
 func (f *factoredRates) excess() float64 { return 0 }
 
 func (f *factoredRates) reset() float64 {
+	f.relist()
+	for i := range f.groups {
+		g := &f.groups[i]
+		g.ownerSum, g.partnerSum, g.wear = f.sum(g.owners), f.sum(g.partners), 0
+		g.rate = g.ownerSum * g.partnerSum
+	}
+	f.sortGroups()
+	return f.addUp()
+}
+
+// relist lists the slots that are not 0, and no others.
+func (f *factoredRates) relist() {
 	for i, j := range f.irregular {
 		f.values[int(f.one)+1+i] = f.checkedRate(j)
 	}
@@ -75,18 +92,18 @@ func (f *factoredRates) reset() float64 {
 			f.list(int32(slot))
 		}
 	}
+	f.untilRebuild = 1024 + 4*len(f.values)
+}
+
+// sortGroups orders the groups roughly by falling rate.
+func (f *factoredRates) sortGroups() {
 	for i := range f.groups {
-		g := &f.groups[i]
-		g.ownerSum, g.partnerSum, g.wear = f.sum(g.owners), f.sum(g.partners), 0
-		g.rate = g.ownerSum * g.partnerSum
-		at := i
+		g, at := &f.groups[i], i
 		for ; at > 0 && f.order[at/2].rate < g.rate; at /= 2 {
 			f.order[at] = f.order[at/2]
 		}
 		f.order[at] = g
 	}
-	f.untilRebuild = 1024 + 4*len(f.values)
-	return f.addUp()
 }
 
 // list adds a slot to its groups, the nearer the front the more it weighs.
@@ -137,25 +154,28 @@ func (f *factoredRates) fire(position float64, stream *rng.Stream) (int, float64
 	}
 	var word uint64
 	word, *stream = stream.Next()
-	column, draw := bits.Mul64(word, uint64(picked.count))
-	c := &f.channels[uint64(picked.offset)+column]
-	first, second := c.reactions[0], c.reactions[1]
-	reaction := int(second ^ (first^second)&int32(int64(draw>>1-c.keep)>>63))
+	reaction := picked.reaction(f.channels, word)
 	return reaction, f.apply(reaction)
+}
+
+// pickGroup returns the group at a position, or nil, and the position within it.
+func (f *factoredRates) pickGroup(position float64) (*group, float64) {
+	order := f.order
+	for at, g := range order {
+		if position < g.rate {
+			order[at], order[at/2] = order[at/2], g
+			return g, position
+		}
+		position -= g.rate
+	}
+	return nil, 0
 }
 
 // pickPair returns the channels of the pair at a position, or none. The owner is drawn apart.
 func (f *factoredRates) pickPair(position float64, stream *rng.Stream) span {
-	order, at := f.order, 0
-	for ; at < len(order) && position >= order[at].rate; at++ {
-		position -= order[at].rate
-	}
-	if at == len(order) {
+	g, position := f.pickGroup(position)
+	if g == nil {
 		return span{}
-	}
-	g := order[at]
-	if at > 0 {
-		order[at], order[at/2] = order[at/2], g
 	}
 	partner, owner := pickMember(g.partners, f.values, g.ownerSum, position), &g.owners[0]
 	if len(g.owners) > 1 {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"encoding/binary"
 	"math"
+	"math/bits"
 	"slices"
 
 	"github.com/gowest-sim/gowest/internal/chem/network"
@@ -30,6 +31,8 @@ type factoredModel struct {
 	memberships [][]membership
 	// channels lists the reactions by owner, then partner.
 	channels []channel
+	// runs cuts the channels into those of the same reactants.
+	runs []span
 
 	// irregular lists the reactions that are not mass action on at most two distinct species.
 	irregular []int32
@@ -47,6 +50,14 @@ type member struct {
 
 // span is a run of channels.
 type span struct{ offset, count int32 }
+
+// reaction picks one of a run's reactions by a random word.
+func (s span) reaction(channels []channel, word uint64) int {
+	column, draw := bits.Mul64(word, uint64(s.count))
+	c := &channels[uint64(s.offset)+column]
+	first, second := c.reactions[0], c.reactions[1]
+	return int(second ^ (first^second)&int32(int64(draw>>1-c.keep)>>63))
+}
 
 type membership struct {
 	member
@@ -163,6 +174,7 @@ func (m *factoredModel) addChannels(pairings []pairing) (partners []member) {
 			partner.weight += pairings[next].constant
 			partner.count++
 		}
+		m.runs = append(m.runs, span{int32(len(m.channels)), partner.count})
 		m.addAliasTable(pairings[partner.offset:next], partner.weight)
 		partners = append(partners, partner)
 	}

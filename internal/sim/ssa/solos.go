@@ -29,6 +29,8 @@ type soloEntry struct {
 type cell struct {
 	count      *float64
 	soloWeight float64
+	// soloExcess is to b − a what soloWeight is to b, under a twist.
+	soloExcess float64
 	span
 	slot int32
 	// place is in the solo list, and holds while the count is not 0.
@@ -99,7 +101,7 @@ func (l *soloList) apply(s *step) bool {
 	return outside >= 0
 }
 
-// set gives a cell of weight 1 any new value, and returns the rise.
+// set gives a cell any new value, and returns the rise.
 func (l *soloList) set(c *cell, rate float64) float64 {
 	rise := rate - *c.count
 	switch {
@@ -112,7 +114,7 @@ func (l *soloList) set(c *cell, rate float64) float64 {
 		l.top--
 		l.vacant[l.top] = c.place
 	}
-	*c.count, l.entries[c.place] = rate, soloEntry{rate, c.span}
+	*c.count, l.entries[c.place] = rate, soloEntry{c.soloWeight * rate, c.span}
 	return rise
 }
 

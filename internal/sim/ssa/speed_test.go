@@ -2,6 +2,7 @@ package ssa
 
 import (
 	"math"
+	"math/rand/v2"
 	"strings"
 	"testing"
 	"time"
@@ -26,17 +27,23 @@ func BenchmarkSegments(b *testing.B) {
 			}
 			net := load(run.model)
 			e := must(Compile(net, Options{Observed: bindAll(net, net.Observables[0].Name)}))
-			batch, worker, fired := newBatch(e, run.walkers, 30*run.tau, 2), e.NewWorker(), int64(0)
+			batch, worker := newBatch(e, run.walkers, 30*run.tau, 2), e.NewWorker()
 			must(worker.Advance(b.Context(), batch))
 			best := math.Inf(1) // steadier than the mean on a shared machine
+			lambdas := randomTilt(rand.New(rand.NewPCG(1, 2)), net, 0.01)
+			bent, bestTwisted := twisted(e, newBatch(e, run.walkers, run.tau, 2), lambdas...), math.Inf(1)
 			for batch.Duration = run.tau; b.Loop(); batch.First += run.walkers {
+				bent.First = batch.First
+				copy(bent.State, batch.State)
 				start := time.Now()
-				count := must(worker.Advance(b.Context(), batch))
-				fired, best = fired+count, min(best, float64(time.Since(start))/float64(count))
+				count := must(worker.Advance(b.Context(), bent))
+				bestTwisted = min(bestTwisted, float64(time.Since(start))/float64(count))
+				start = time.Now()
+				count = must(worker.Advance(b.Context(), batch))
+				best = min(best, float64(time.Since(start))/float64(count))
 			}
 			b.ReportMetric(best, "best-ns/reaction")
-			b.ReportMetric(float64(b.Elapsed())/float64(fired), "ns/reaction")
-			b.ReportMetric(float64(b.Elapsed())/float64(b.N*run.walkers), "ns/segment")
+			b.ReportMetric(bestTwisted/best, "twisted/plain")
 		})
 	}
 }

@@ -15,12 +15,23 @@ type Twist struct {
 	engine *Engine
 	// lambdas is by species.
 	lambdas []float64
-	// scales is by reaction.
-	scales []scale
+	// scales multiply the plain propensities, by reaction.
+	scales   []scale
+	factored factoredTwist
 }
 
-// scale holds b/a and (b − a)/a. The second is not found by subtraction, since a tilt may be tiny.
+// scale is a twisted rate b and its excess b − a, or what is multiplied to make
+// them. The excess is never found by subtraction, since a tilt may be tiny.
 type scale struct{ rate, excess float64 }
+
+func (s *scale) add(rate, excess float64) { s.rate, s.excess = s.rate+rate, s.excess+excess }
+
+func (s *scale) addTimes(count float64, weight scale) {
+	s.rate, s.excess = s.rate+float64(count*weight.rate), s.excess+float64(count*weight.excess)
+}
+
+// size bounds both parts, and so their rounding errors.
+func (s scale) size() float64 { return s.rate + math.Abs(s.excess) }
 
 // NewTwist compiles the rates a·exp(λ·ν), given λ by species. It fails if a twisted constant is not finite.
 func (e *Engine) NewTwist(lambdas []float64) (*Twist, error) {
@@ -46,6 +57,9 @@ func (e *Engine) NewTwist(lambdas []float64) (*Twist, error) {
 			return nil, e.net.ReactionError(j, fmt.Sprintf("cannot be made exp(%g) times as fast", exponent),
 				"use a weaker twist")
 		}
+	}
+	if e.factored != nil {
+		t.factored = e.factored.twist(t.scales)
 	}
 	return t, nil
 }
@@ -80,7 +94,9 @@ func (t *Twist) lambda(species int) float64 {
 func (t *Twist) rise(from, to []float64) float64 {
 	sum := 0.0
 	for slot, lambda := range t.lambdas {
-		sum += float64(lambda * (to[slot] - from[slot]))
+		if to[slot] != from[slot] {
+			sum += float64(lambda * (to[slot] - from[slot]))
+		}
 	}
 	return sum
 }

@@ -113,9 +113,9 @@ func (w *Worker) chooseLanes() *lanes {
 
 func (w *Worker) setTwist(twist *Twist) {
 	w.twist, w.rates = twist, w.plainRates
-	if twist != nil && w.factored != nil {
+	if factored, is := w.rates.(*factoredRates); is && twist != nil {
 		if w.twistedRates == nil {
-			w.twistedRates = newTreeModel(w.net).newRates(w.row)
+			w.twistedRates = factored.newTwisted()
 		}
 		w.rates = w.twistedRates
 	}
