@@ -1,5 +1,6 @@
 // Package ssa advances walkers by Gillespie's stochastic simulation algorithm,
-// exactly. Under a Twist it runs changed rates, and returns each path's likelihood ratio.
+// exactly. Under a Twist it runs changed rates, and returns each path's
+// likelihood ratio.
 //
 // The network alone picks the method:
 //
@@ -7,11 +8,13 @@
 //     same steps for vector lanes, sweep.go does them in portable lanes, and
 //     lanes.go keeps either kind full.
 //   - factored.go: large networks, by partial propensities in self-sorting lists.
+//     twisted_factored.go does the same under a twist.
 //   - tree.go: large networks whose reactions each affect few others.
 //
 // All three meet the contract of walk.go and run in its loops, which also serve
 // events and rates that depend on time. A segment's result depends on its start,
-// twist and stream alone: not on the CPU, the number of workers, or how often it is sampled.
+// twist and stream alone: not on the CPU, the number of workers, or how often it
+// is sampled.
 package ssa
 
 import (

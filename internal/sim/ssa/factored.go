@@ -163,7 +163,9 @@ func (f *factoredRates) pickGroup(position float64) (*group, float64) {
 	order := f.order
 	for at, g := range order {
 		if position < g.rate {
-			order[at], order[at/2] = order[at/2], g
+			if at > 0 {
+				order[at], order[at/2] = order[at/2], g
+			}
 			return g, position
 		}
 		position -= g.rate

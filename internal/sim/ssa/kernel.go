@@ -28,9 +28,9 @@ const (
 
 const faultStatus = -1
 
-// laneKernel is one step of walkPlain, by the direct method, for every lane of a frame.
-// A lane that would pass its stop, has met a target or has a fault does not fire and keeps
-// its stream, so it can wait for any number of sweeps and go on unchanged.
+// laneKernel is one step of walkPlain, by the direct method, for every lane of a
+// frame. A lane that would pass its stop, has met a target or has a fault does not
+// fire and keeps its stream, so it can wait for any number of sweeps and go on unchanged.
 type laneKernel struct {
 	// Kernel is nil on the portable path, where sweep.go stands in.
 	*simd.Kernel

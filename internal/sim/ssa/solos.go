@@ -29,8 +29,6 @@ type soloEntry struct {
 type cell struct {
 	count      *float64
 	soloWeight float64
-	// soloExcess is to b − a what soloWeight is to b, under a twist.
-	soloExcess float64
 	span
 	slot int32
 	// place is in the solo list, and holds while the count is not 0.

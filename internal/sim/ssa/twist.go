@@ -24,10 +24,11 @@ type Twist struct {
 // them. The excess is never found by subtraction, since a tilt may be tiny.
 type scale struct{ rate, excess float64 }
 
-func (s *scale) add(rate, excess float64) { s.rate, s.excess = s.rate+rate, s.excess+excess }
+func (s scale) add(other scale) scale { return scale{s.rate + other.rate, s.excess + other.excess} }
 
-func (s *scale) addTimes(count float64, weight scale) {
-	s.rate, s.excess = s.rate+float64(count*weight.rate), s.excess+float64(count*weight.excess)
+// plus returns s + count × weight.
+func (s scale) plus(count float64, weight scale) scale {
+	return scale{s.rate + float64(count*weight.rate), s.excess + float64(count*weight.excess)}
 }
 
 // size bounds both parts, and so their rounding errors.

@@ -175,7 +175,11 @@ func TestFiringsLessExposureHaveMeanZero(t *testing.T) {
 					twisted(e, batch, size, -size, 0, size, size/2)
 				}
 				advance(t, e, batch, 2)
-				wantMean(t, "the weight", append(weighted(batch, 1, one), 0, 2), 1)
+				if size > 0 {
+					wantMean(t, "the weight", weighted(batch, 1, one), 1)
+				} else if !slices.Equal(batch.LogWeight, make([]float64, 4000)) {
+					t.Error("the plain dynamics gave log weights other than 0")
+				}
 				count := len(net.Reactions)
 				for j := range count - 1 { // the last is idle
 					score := func(i int) float64 { return batch.Firings[i*count+j] - batch.Exposure[i*count+j] }
@@ -208,9 +212,9 @@ func TestExtremeTilts(t *testing.T) {
 		// Every A turns at once and stays, and the huge excess must leave nothing behind in the sums.
 		batch := advance(t, e, twisted(e, newBatch(e, 2000, 1.5, 0), 0, 50, 0), 1)
 		wantMean(t, "the log weight", batch.LogWeight, 3-150-6*1.5)
+	})
+	eachMethod(t, sketch("A=3 B=0 C=2", "A -> B @ 1", "A C -> B C @ 0.5"), Options{}, func(t *testing.T, e *Engine) {
 		for _, lambda := range []float64{-50, -1000} {
-			frozen := sketch("A=3 B=0 C=2", "A -> B @ 1", "A C -> B C @ 0.5")
-			e := compile(frozen, Options{}, e.chosen(), simd.Portable)
 			if got := advance(t, e, twisted(e, newBatch(e, 5, 1.5, 0), 0, lambda, 0), 1).LogWeight[4]; got != -9 {
 				t.Errorf("a walker that cannot move has the log weight %v, want -9", got)
 			}
@@ -218,8 +222,25 @@ func TestExtremeTilts(t *testing.T) {
 	})
 }
 
-func (e *Engine) chosen() method {
-	return method(slices.Index([]bool{e.direct != nil, e.factored != nil, e.tree != nil}, true))
+func TestAWorkerForgetsItsLastTwist(t *testing.T) {
+	random := rand.New(rand.NewPCG(15, 16))
+	for _, net := range []*network.Network{mixed("0.3"), mixed("0.3*(1+sin(5*time))"), load("fceri")} {
+		eachMethod(t, net, Options{}, func(t *testing.T, e *Engine) {
+			worker := e.NewWorker()
+			for _, size := range []float64{0.3, 0.5, 0, 0.2} {
+				want, got := newBatch(e, 5, 0.5, 0), newBatch(e, 5, 0.5, 0)
+				if size > 0 {
+					lambdas := randomTilt(random, net, size)
+					want, got = twisted(e, want, lambdas...), twisted(e, got, lambdas...)
+				}
+				must(worker.Advance(t.Context(), got))
+				must(e.NewWorker().Advance(t.Context(), want))
+				if !reflect.DeepEqual(want, got) {
+					t.Fatalf("under tilts of %g, a used worker differs from a new one", size)
+				}
+			}
+		})
+	}
 }
 
 func TestBadTwistsAreRefused(t *testing.T) {

@@ -28,7 +28,7 @@ func (m *factoredModel) twist(scales []scale) factoredTwist {
 				constant = 1
 			}
 			p := pairing{constant: float64(constant * scales[j].rate), reaction: j}
-			weight.add(p.constant, float64(constant*scales[j].excess))
+			*weight = weight.plus(constant, scales[j])
 			pairings = append(pairings, p)
 		}
 		slices.SortStableFunc(pairings, func(a, b pairing) int { return cmp.Compare(b.constant, a.constant) })
@@ -44,8 +44,10 @@ func (m *factoredModel) twist(scales []scale) factoredTwist {
 type twistedFactored struct {
 	*factoredRates
 	factoredTwist
+	twist          *Twist
 	twistedEffects []*twistedEffect // by reaction, once it has fired
 	rows           []ownerRow       // by slot
+	everyGroup     []touch
 	// sums is the total; wear is to it what a row's is to its own.
 	sums scale
 }
@@ -57,17 +59,21 @@ type ownerRow struct {
 	wear float64
 }
 
-// twistedEffect is the same under every twist, so that changing twists is cheap.
+// twistedEffect is kept for all twists. Its shifts are redone at the first firing under each.
 type twistedEffect struct {
-	effect
+	twist   *Twist
+	solo    scale
 	touches []touch
+	effect
 }
 
-// touch is what a firing does to a group's partners. It has none if only owners change.
+// touch is what a firing does to a group's partners. It has no changes if only owners change.
 type touch struct {
-	group   *group
-	first   [2]partnerChange
-	further []partnerChange
+	group *group
+	// shift is what the changes add to the row of one owner, the last that was met, or of none if that is −1.
+	shift   scale
+	owner   int32
+	changes []partnerChange
 }
 
 type partnerChange struct {
@@ -76,18 +82,27 @@ type partnerChange struct {
 }
 
 func (f *factoredRates) newTwisted() *twistedFactored {
-	return &twistedFactored{
+	t := &twistedFactored{
 		factoredRates: f, twistedEffects: make([]*twistedEffect, len(f.effects)), rows: make([]ownerRow, len(f.values)),
 	}
+	for i := range f.groups {
+		t.everyGroup = append(t.everyGroup, touch{group: &f.groups[i]})
+	}
+	return t
 }
 
 func (t *twistedFactored) setTwist(twist *Twist) {
-	t.factoredTwist = twist.factored
-	for slot, solo := range t.solos {
-		if solo.count > 0 {
-			t.cells[slot].soloWeight, t.cells[slot].soloExcess = t.weights[solo.offset].rate, t.weights[solo.offset].excess
-		}
+	t.twist, t.factoredTwist = twist, twist.factored
+	for slot := range t.cells {
+		t.cells[slot].soloWeight = t.soloWeight(slot).rate
 	}
+}
+
+func (t *twistedFactored) soloWeight(slot int) scale {
+	if solo := t.cells[slot].span; solo.count > 0 {
+		return t.weights[solo.offset]
+	}
+	return scale{}
 }
 
 func (t *twistedFactored) excess() float64 { return t.sums.excess }
@@ -98,8 +113,9 @@ func (t *twistedFactored) reset() float64 {
 		t.rows[slot].wear = math.Inf(1)
 	}
 	for i := range t.groups {
-		t.update(&touch{group: &t.groups[i]})
+		t.groups[i].rate, t.groups[i].excess = 0, 0
 	}
+	t.update(t.everyGroup)
 	t.sortGroups()
 	return t.addUp()
 }
@@ -108,41 +124,49 @@ func (t *twistedFactored) addUp() float64 {
 	var sums scale
 	for slot, value := range t.values {
 		if value != 0 {
-			sums.addTimes(value, scale{t.cells[slot].soloWeight, t.cells[slot].soloExcess})
+			sums = sums.plus(value, t.soloWeight(slot))
 		}
 	}
 	t.soloSum, t.wear = sums.rate, 0
 	for i := range t.groups {
-		sums.add(t.groups[i].rate, t.groups[i].excess)
+		sums = sums.add(scale{t.groups[i].rate, t.groups[i].excess})
 	}
 	t.sums = sums
 	return sums.rate
 }
 
-// update brings a group up to date with the counts, and adds its rise to the total.
-func (t *twistedFactored) update(touch *touch) {
-	g, weights := touch.group, t.weights
-	var sums scale
-	for i := range g.owners {
-		owner := &g.owners[i]
-		row := &t.rows[owner.slot]
-		sum, wear := row.scale, row.wear+row.size()
-		sum.addTimes(touch.first[0].delta, weights[owner.offset+touch.first[0].offset])
-		sum.addTimes(touch.first[1].delta, weights[owner.offset+touch.first[1].offset])
-		for _, change := range touch.further {
-			sum.addTimes(change.delta, weights[owner.offset+change.offset])
+// update brings some groups up to date with the counts, and returns their rise.
+func (t *twistedFactored) update(touches []touch) (rise scale) {
+	for i := range touches {
+		touch := &touches[i]
+		g := touch.group
+		if len(g.owners) == 0 {
+			continue
 		}
-		if !(wear < maxWear*sum.rate) {
-			sum, wear = scale{}, 0
-			for _, partner := range g.partners {
-				sum.addTimes(t.values[partner.slot], weights[owner.offset+partner.offset])
+		var sums scale
+		for k := range g.owners {
+			owner := &g.owners[k]
+			if touch.owner != owner.slot {
+				touch.owner, touch.shift = owner.slot, scale{}
+				for _, change := range touch.changes {
+					touch.shift = touch.shift.plus(change.delta, t.weights[owner.offset+change.offset])
+				}
 			}
+			row := &t.rows[owner.slot]
+			sum, wear := row.add(touch.shift), row.wear+row.size()
+			if !(wear < maxWear*sum.rate) {
+				sum, wear = scale{}, 0
+				for _, partner := range g.partners {
+					sum = sum.plus(t.values[partner.slot], t.weights[owner.offset+partner.offset])
+				}
+			}
+			row.scale, row.wear = sum, wear
+			sums = sums.plus(t.values[owner.slot], sum)
 		}
-		row.scale, row.wear = sum, wear
-		sums.addTimes(t.values[owner.slot], sum)
+		rise = rise.add(scale{sums.rate - g.rate, sums.excess - g.excess})
+		g.rate, g.excess = sums.rate, sums.excess
 	}
-	t.sums.add(sums.rate-g.rate, sums.excess-g.excess)
-	g.rate, g.excess = sums.rate, sums.excess
+	return rise
 }
 
 func (t *twistedFactored) fire(position float64, stream *rng.Stream) (int, float64) {
@@ -188,20 +212,15 @@ func (t *twistedFactored) pickPair(position float64) span {
 
 func (t *twistedFactored) apply(reaction int) float64 {
 	e := t.twistedEffects[reaction]
-	if e == nil {
-		e = t.twistedEffectOf(reaction)
-		t.twistedEffects[reaction] = e
+	if e == nil || e.twist != t.twist {
+		e = t.retwist(reaction)
 	}
-	var solo scale
 	for s, next := &e.first, 0; ; s, next = &e.further[next], next+1 {
 		if !t.solo.apply(s) {
 			return t.failCount(reaction)
 		}
 		for i := range s.gains {
-			loss, gain := s.losses[i], s.gains[i]
-			solo.addTimes(loss.delta, scale{loss.soloWeight, loss.soloExcess})
-			solo.addTimes(gain.delta, scale{gain.soloWeight, gain.soloExcess})
-			if !gain.grouped {
+			if gain := s.gains[i].cell; !gain.grouped {
 				t.list(gain.slot)
 			}
 		}
@@ -209,15 +228,16 @@ func (t *twistedFactored) apply(reaction int) float64 {
 			break
 		}
 	}
+	rise := e.solo
 	if e.movesIrregular {
-		solo.addTimes(1, t.updateIrregular(reaction))
+		rise = rise.add(t.updateIrregular(reaction))
 	}
 	t.wear += t.sums.size()
-	t.soloSum += solo.rate
-	t.sums.add(solo.rate, solo.excess)
-	for i := range e.touches {
-		t.update(&e.touches[i])
+	t.soloSum += rise.rate
+	if len(e.touches) > 0 {
+		rise = rise.add(t.update(e.touches))
 	}
+	t.sums = t.sums.add(rise)
 	t.untilRebuild--
 	switch {
 	case t.untilRebuild == 0:
@@ -232,10 +252,27 @@ func (t *twistedFactored) updateIrregular(reaction int) (rise scale) {
 	for _, change := range t.faults.net.Reactions[reaction].Changes {
 		for _, i := range t.irregularReaders[change.Species] {
 			c := &t.cells[t.one+1+i]
-			rise.addTimes(t.solo.set(c, t.checkedRate(t.irregular[i])), scale{c.soloWeight, c.soloExcess})
+			rise = rise.plus(t.solo.set(c, t.checkedRate(t.irregular[i])), t.soloWeight(int(c.slot)))
 		}
 	}
 	return rise
+}
+
+// retwist fits a reaction's effect to the present twist.
+func (t *twistedFactored) retwist(reaction int) *twistedEffect {
+	e := t.twistedEffects[reaction]
+	if e == nil {
+		e = t.twistedEffectOf(reaction)
+		t.twistedEffects[reaction] = e
+	}
+	e.twist, e.solo = t.twist, scale{}
+	for _, change := range t.faults.net.Reactions[reaction].Changes {
+		e.solo = e.solo.plus(change.Delta, t.soloWeight(change.Species))
+	}
+	for i := range e.touches {
+		e.touches[i].owner = -1
+	}
+	return e
 }
 
 func (t *twistedFactored) twistedEffectOf(reaction int) *twistedEffect {
@@ -249,13 +286,9 @@ func (t *twistedFactored) twistedEffectOf(reaction int) *twistedEffect {
 				e.touches = append(e.touches, touch{group: g})
 			}
 			if !place.isOwner {
-				e.touches[at].further = append(e.touches[at].further, partnerChange{change.Delta, place.offset})
+				e.touches[at].changes = append(e.touches[at].changes, partnerChange{change.Delta, place.offset})
 			}
 		}
-	}
-	for i := range e.touches {
-		touch := &e.touches[i]
-		touch.further = touch.further[copy(touch.first[:], touch.further):]
 	}
 	return e
 }

@@ -119,6 +119,7 @@ func (w *Worker) walkPlain(ctx context.Context, p *walker) error {
 		timeWord, stream := p.stream.Next()
 		choiceWord, stream := stream.Next()
 		p.stream = stream
+		at := position(choiceWord, total)
 		var time float64
 		if w.direct != nil {
 			time = p.now + waitingTime(timeWord, total)
@@ -140,7 +141,7 @@ func (w *Worker) walkPlain(ctx context.Context, p *walker) error {
 			w.moveTo(p, time)
 		}
 		var reaction int
-		reaction, total = w.rates.fire(position(choiceWord, total), &p.stream)
+		reaction, total = w.rates.fire(at, &p.stream)
 		if reaction >= 0 {
 			w.fired++
 			if w.tally != nil || w.movesTarget[reaction] {
