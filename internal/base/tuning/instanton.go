@@ -32,6 +32,8 @@ const (
 	TiltStride = 1.5
 	// RateMisfit is the relative error of the linearised rates at which an iteration is shortened.
 	RateMisfit = 0.3
+	// LargestAction is where the search ends, far beyond any chance that a float64 holds.
+	LargestAction = 1000
 	// HessianSpecies is the most species of a rate law whose second derivatives are used.
 	HessianSpecies = 12
 )
@@ -52,4 +54,14 @@ const (
 	StepMissRatio = 0.7
 	// QuietVariance is what a twist must be worth for a step to have one.
 	QuietVariance = 0.02
+)
+
+// The most likely path: other routes.
+const (
+	// RouteWork is the most work for other routes to one goal, in units of about 5 ns.
+	RouteWork = 20_000_000
+	// RouteActionShare is how much of the least action so far is spent on pushing a rate.
+	RouteActionShare = 0.7
+	// RouteSpecies is the most species for which other routes are tried.
+	RouteSpecies = 60
 )

@@ -13,6 +13,8 @@ type trajectory struct {
 	x, momentum [][]float64 // by bound
 	multipliers []float64   // θ, by constraint
 	action      float64
+	// firstSteps is the number of steps in the first of a chain of paths, each made from the last. Grids only grow.
+	firstSteps int
 }
 
 func (t *trajectory) steps() int           { return len(t.times) - 1 }
@@ -33,7 +35,7 @@ func between(a, b []float64, share float64) []float64 {
 
 // halved returns a copy in which the chosen steps are two.
 func (t *trajectory) halved(chosen func(n int) bool) *trajectory {
-	finer := &trajectory{multipliers: slices.Clone(t.multipliers), action: t.action}
+	finer := &trajectory{multipliers: slices.Clone(t.multipliers), action: t.action, firstSteps: t.firstSteps}
 	for n, time := range t.times {
 		finer.add(time, slices.Clone(t.x[n]), slices.Clone(t.momentum[n]))
 		if n < t.steps() && chosen(n) {

@@ -24,11 +24,18 @@ func moved(x, change float64) float64 {
 func (p *problem) converge(t *trajectory, adapt bool) error {
 	const leastShare, roughSlack = 1e-9, 4
 	reach, share, near := 1.0, 1.0, false
+	tolerance := tuning.PathTolerance
 	for range tuning.NewtonIterations {
 		if err := p.check(); err != nil {
 			return err
 		}
 		l := p.expand(t)
+		if p.enough > 0 && t.action > p.enough {
+			return nil
+		}
+		if t.action > tuning.LargestAction && share == 1 {
+			return errNoPath
+		}
 		slack := float64(roughSlack)
 		if near {
 			slack = 1
@@ -55,11 +62,15 @@ func (p *problem) converge(t *trajectory, adapt bool) error {
 			return errDiverged
 		}
 		l.apply(c, share)
-		if arrived && share == 1 && size < tuning.PathTolerance && (!adapt || near && !refined) {
+		if arrived && share == 1 && size < tolerance && (!adapt || near && !refined) {
 			t.action = max(0, t.action+l.actionChange(c))
 			return nil
 		}
 		near = arrived && share == 1
+		if near {
+			// Where the time of a barrier's crossing hardly matters, the iteration would wander for long.
+			tolerance = min(1.25*tolerance, tuning.ScheduleVariance)
+		}
 		switch {
 		case share == 1:
 			reach = min(1, 1.5*reach)

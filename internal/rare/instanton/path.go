@@ -12,6 +12,7 @@ import (
 // cannot affect the goal keeps its initial count there, and has no momentum.
 type Path struct {
 	// Action is about −ln P. It is 0 if the plain rate equations end in the goal, and then no step has a tilt.
+	// It is far too small if the goal needs a lineage of a few molecules to survive; Misses[0] is then large.
 	Action float64
 	// Times are the bounds of the steps, from 0 to the time of the goal.
 	Times []float64
@@ -41,8 +42,14 @@ func (p *problem) finish(coarse *trajectory) (*Path, error) {
 		return path, nil
 	}
 	t := coarse.halved(func(int) bool { return true })
-	if err := p.converge(t, false); err != nil {
-		return nil, err
+	if p.converge(t, false) != nil {
+		if err := p.check(); err != nil {
+			return nil, err
+		}
+		// The coarse path has converged, and will do.
+		t = coarse.halved(func(int) bool { return true })
+		p.expand(t)
+		t.action = coarse.action
 	}
 	path.Action = max(2*t.action-coarse.action, t.action/2)
 	l := &linearised{problem: p, t: t}

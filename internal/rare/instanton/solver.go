@@ -169,6 +169,7 @@ type problem struct {
 	time   float64
 	goal   []constraint
 	check  func() error // says when to give up
+	enough float64      // if positive, the action at which to stop short of the goal
 
 	steps  []*step // of the trajectory that was last linearised
 	spares []field
@@ -205,11 +206,3 @@ func (p *problem) aimAt(goal Alternative) error {
 }
 
 func (p *problem) spend(workPerStep int64, steps int) { p.solver.work += workPerStep * int64(steps) }
-
-func (p *problem) search(near *Path) (*trajectory, error) {
-	t, err := p.meanPath()
-	if err != nil {
-		return nil, err
-	}
-	return t, p.converge(t, true)
-}
