@@ -96,6 +96,10 @@ func smooth(root *expr.Node, slots []*expr.Node, clock *expr.Node) *expr.Node {
 			return substitute(n.Terms, slots)
 		case expr.Pow:
 			return power(args[0], args[1])
+		case expr.Min, expr.Max:
+			return rounded(n.Op, args[0], args[1])
+		case expr.Abs:
+			return rounded(expr.Max, args[0], minus(zero, args[0]))
 		case expr.Floor, expr.Ceil:
 			if len(args[0].Slots()) > 0 {
 				return args[0]
@@ -107,6 +111,24 @@ func smooth(root *expr.Node, slots []*expr.Node, clock *expr.Node) *expr.Node {
 		}
 		return withArgs(n, args...)
 	})
+}
+
+// rounded returns a minimum or a maximum with a parabola for its kink, on which Newton's method would go in circles.
+func rounded(op expr.Op, a, b *expr.Node) *expr.Node {
+	sharp, difference := expr.New(op, a, b), minus(a, b)
+	if len(difference.Slots()) == 0 {
+		return sharp
+	}
+	width := times(expr.Number(0.05), plus(expr.New(expr.Abs, a), expr.New(expr.Abs, b)))
+	if unit, _, linear := onLattice(difference, false); linear {
+		width = expr.Number(unit)
+	}
+	depth := minus(width, expr.New(expr.Max, difference, minus(zero, difference)))
+	bulge := over(times(depth, depth), times(expr.Number(4), width))
+	if op == expr.Min {
+		bulge = minus(zero, bulge)
+	}
+	return expr.New(expr.If, expr.New(expr.Greater, depth, zero), plus(sharp, bulge), sharp)
 }
 
 func substitute(terms []expr.Term, slots []*expr.Node) *expr.Node {

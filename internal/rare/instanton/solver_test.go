@@ -118,3 +118,21 @@ func TestUsualAndImpossibleGoals(t *testing.T) {
 		t.Errorf("when cancelled: %v", err)
 	}
 }
+
+// The cheapest way to many X has U on the kink of the law.
+func TestPathAlongAKink(t *testing.T) {
+	net, _, goals := prepare(t, suite.Known{Model: "hidden.net", Condition: "X >= 40"})
+	law, err := net.Bind("10 + 5*U/(X + U) + min(U, 6)")
+	if err != nil {
+		t.Fatal(err)
+	}
+	net.Reactions[2].Law = law
+	solver, err := NewSolver(net)
+	if err != nil {
+		t.Fatal(err)
+	}
+	_, variance := twisted(t, net, goals[0], solve(t, solver, goals[0], 10, nil), 2000)
+	if !(variance < 40) {
+		t.Errorf("the relative variance is %g", variance)
+	}
+}
