@@ -14,7 +14,24 @@ import (
 type Budget struct {
 	rare.Options
 	Spent rare.Cost
-	phase uint64
+	// Solving is the work that is not dynamics.
+	Solving float64
+	// MostWork limits the dynamics, at these Prices, unless it is 0.
+	MostWork float64
+	Prices   Prices
+	phase    uint64
+}
+
+// ErrOutworked is the shortfall of a Budget whose MostWork is spent.
+var ErrOutworked = rare.FallShort(rare.SimulatedTime, "the work that it was given ran out")
+
+// Afford returns ErrOutworked if some more dynamics would pass MostWork.
+func (b *Budget) Afford(more rare.Cost) error {
+	more.Add(b.Spent)
+	if b.MostWork > 0 && b.Prices.Of(more) > b.MostWork {
+		return ErrOutworked
+	}
+	return nil
 }
 
 // Left returns the simulated time that remains.
@@ -56,7 +73,7 @@ func (b *Budget) Fill(ctx context.Context, batch *Batch, count int, allowance fl
 	job := replicates.On(b.Pool, batch.Design)
 	collected := 0
 	if batch.Samples > 0 {
-		collected = max(1, int(batch.Samples*batch.Tau/batch.costOfOne()))
+		collected = int(min(max(1, batch.Samples*batch.Tau/batch.costOfOne()), float64(count)))
 	}
 	for len(batch.Results) < count {
 		first := len(batch.Results)

@@ -33,6 +33,8 @@ const (
 	Recycling
 	// Plain follows plain trajectories until all have arrived, and measures their mean time.
 	Plain
+	// Twisted adds up the probabilities of strata, each from a run under twisted rates.
+	Twisted
 )
 
 // Design is all that a worker needs to run any of a set of replicates.
@@ -46,7 +48,12 @@ type Design struct {
 	Iterations int         // that are measured; an even number in a steady state
 	Starts     [][]float64 // a state in each basin of a steady state
 
-	Allocation Allocation // unused by Plain
+	// These are for Twisted, whose Tau, Walkers and Iterations only describe it.
+	Strata       []Stratum
+	Alternatives []byte  // see EncodeAlternatives
+	Strength     float64 // of the twist, for people
+
+	Allocation Allocation // unused by Plain and Twisted
 	Forced     []features.ForcedTransition
 	Terminal   *Terminal // may be nil
 

@@ -72,7 +72,10 @@ func (d Dynamics) Forcing(forced []features.ForcedTransition) (*Dynamics, error)
 }
 
 // Simulator advances batches under the whole network and, if transitions are forced, under the rest of it.
-type Simulator struct{ whole, unforced inprocess.Advance }
+type Simulator struct {
+	whole, unforced inprocess.Advance
+	twister         *twister // made on first use
+}
 
 // NewSimulator returns one that works on the caller's goroutine, with scratch memory of its own.
 func (d *Dynamics) NewSimulator() *Simulator {

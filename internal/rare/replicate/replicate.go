@@ -32,8 +32,9 @@ type Result struct {
 	Value   float64                // of ToTime, a probability; of Plain, a mean time
 	Tallies [Stretches][]msm.Tally // of a steady state, by basin
 	Cost    rare.Cost
-	Cut     bool // its allowance ran out, and it measured nothing
-	Endless bool // of Plain: some trajectories had not arrived after all its iterations
+	Cut     bool           // its allowance ran out, and it measured nothing
+	Endless bool           // of Plain: some trajectories had not arrived after all its iterations
+	Strata  []StratumTally // of Twisted, in place of samples
 	Samples *features.Samples
 }
 
@@ -60,6 +61,7 @@ var replicates = work.NewKind("replicate", func(design Design) (work.Handler[tas
 type replicate struct {
 	*Design
 	dynamics *Dynamics
+	strata   *strata  // of Twisted
 	recorder Recorder // nil unless the runs are kept
 
 	task
@@ -90,10 +92,16 @@ func prepare(design *Design) (r replicate, err error) {
 		return r, err
 	}
 	r.dynamics, err = dynamics.Forcing(design.Forced)
+	if err == nil && design.Scheme == Twisted {
+		r.strata, err = compileStrata(design, dynamics)
+	}
 	return r, err
 }
 
 func (r *replicate) run(ctx context.Context) error {
+	if r.Scheme == Twisted {
+		return r.runStrata(ctx)
+	}
 	if r.Collect {
 		r.result.Samples = new(features.Samples)
 	}
