@@ -38,11 +38,15 @@ type Cost struct {
 type Sampling struct {
 	Replicates int
 	Tau        float64
-	Iterations int  // of each run, relaxation included; 0 if each walker was followed until it arrived
-	Relaxation int  // iterations left out at the start of a steady-state run
-	Walkers    int  // in a replicate's mean iteration
-	Basins     int  // runs in each replicate of a steady state
-	Cost       Cost // of these runs; the rest went into tuning
+	Iterations int // of each run, relaxation included; 0 if each walker was followed until it arrived
+	Relaxation int // iterations left out at the start of a steady-state run
+	Walkers    int // in a replicate's mean iteration
+	Basins     int // runs in each replicate of a steady state
+	// Strata counts the parts of the event that had twisted runs of their own, and Twist is their strength.
+	// With no strata the dynamics were not twisted; with strata and a Twist of 0 the runs were plain.
+	Strata int
+	Twist  float64
+	Cost   Cost // of these runs; the rest went into tuning
 	// BruteForce is the model time that plain runs would need for the same error.
 	BruteForce float64
 }
@@ -103,7 +107,8 @@ func answerOf(a rare.Answer) Answer {
 	if s := a.Sampling; s != nil {
 		answer.Sampling = &Sampling{
 			Replicates: s.Replicates, Tau: s.Tau, Iterations: s.Iterations, Relaxation: s.Relaxation,
-			Walkers: s.Walkers, Basins: s.Basins, Cost: Cost(s.Cost), BruteForce: s.BruteForce,
+			Walkers: s.Walkers, Basins: s.Basins, Strata: s.Strata, Twist: s.Twist,
+			Cost: Cost(s.Cost), BruteForce: s.BruteForce,
 		}
 	}
 	return answer

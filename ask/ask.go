@@ -97,6 +97,9 @@ const (
 // Options say how hard to try. The zero value samples until the relative error is 0.1, on all CPUs, with seed 0.
 type Options struct {
 	Method Method
+	// Untwisted keeps sampling to the plain dynamics. By default it may push the reactions toward the event,
+	// and weight each path by its exact likelihood ratio.
+	Untwisted bool
 	// Error is the relative standard error to reach.
 	Error float64
 	// MaxSimulated limits the model time that is simulated in all. Unlike a deadline, it is repeatable.
@@ -131,7 +134,8 @@ func (m *Model) Ask(ctx context.Context, question Question, options Options) (An
 	}
 	where := host.Of(ctx)
 	methods := map[Method]rare.Method{
-		WE: sample.Method{Keeper: where.Keeper}, Exact: exact.Method{}, Brute: brute.Method{},
+		WE:    sample.Method{Keeper: where.Keeper, Untwisted: options.Untwisted},
+		Exact: exact.Method{}, Brute: brute.Method{},
 	}
 	method := methods[cmp.Or(options.Method, WE)]
 	if method == nil {

@@ -38,6 +38,10 @@ func questionFlags() []cli.Flag {
 			Name: "max-simulated", DefaultText: "none",
 			Usage: "stop after simulating a time `T` in all, pilot runs included",
 		},
+		&cli.StringFlag{
+			Name: "twist", Value: "auto",
+			Usage: "whether sampling may change the dynamics, with exact weights: `auto|off`; --out implies off",
+		},
 		&cli.StringSliceFlag{Name: "pcoord", Usage: "suggest `EXPR` as a coordinate that leads to COND"},
 		&cli.StringFlag{Name: "out", Usage: "keep the runs, a west.cfg and a report in `DIR`"},
 		&cli.BoolFlag{Name: "verbose", Usage: "tell what the pilot runs find and decide", DisableDefaultText: true},
@@ -74,6 +78,7 @@ func readQuery(c *cli.Context, question ask.Question) (query, error) {
 		question:  question,
 		options: ask.Options{
 			Method:       ask.Method(c.String("method")),
+			Untwisted:    c.String("twist") == "off" || c.IsSet("out"),
 			Error:        c.Float64("error"),
 			MaxSimulated: c.Float64("max-simulated"),
 			Seed:         seedOf(c),
@@ -96,6 +101,10 @@ func checkQuestionFlags(c *cli.Context) error {
 		return usageErrorf("--budget is %v; give a time above 0, such as 90s", c.Duration("budget"))
 	case c.IsSet("max-simulated") && !(simulated > 0):
 		return usageErrorf("--max-simulated is %g; give a time above 0", simulated)
+	case c.String("twist") != "auto" && c.String("twist") != "off":
+		return usageErrorf("--twist is %q; give auto or off", c.String("twist"))
+	case c.IsSet("twist") && ask.Method(method) != ask.WE:
+		return usageErrorf("--twist is for sampling, and --method %s does none; leave one of them out", method)
 	case c.IsSet("out") && c.String("out") == "":
 		return usageErrorf("--out needs the name of a folder")
 	case c.IsSet("out") && ask.Method(method) != ask.WE:

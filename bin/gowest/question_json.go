@@ -55,9 +55,13 @@ func (q query) questionFields() map[string]any {
 		"time":          nil,
 		"pcoord":        append([]string{}, q.question.Hints...),
 		"method":        q.options.Method,
+		"twist":         "auto",
 		"error":         q.options.Error,
 		"budget":        nil,
 		"max_simulated": nil,
+	}
+	if q.options.Untwisted {
+		fields["twist"] = "off"
 	}
 	if q.loading.Substance != "" {
 		fields["substance"] = q.loading.Substance
@@ -104,6 +108,8 @@ func (r reply) samplingFields() map[string]any {
 			"walkers":          s.Walkers,
 			"iterations":       s.Iterations,
 			"relaxation":       s.Relaxation,
+			"twist":            s.Twist,
+			"strata":           s.Strata,
 			"basins":           s.Basins,
 		})
 	}

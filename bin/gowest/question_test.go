@@ -34,7 +34,7 @@ func keptRuns(t *testing.T, command, model string, question ...string) (
 	args := slices.Concat([]string{command, model, "--seed", "1"}, question)
 	dir = t.TempDir()
 	answer = analysisJSON[questionJSON](t, dir, append(args, "--out", ".")...)
-	if unkept := analysisJSON[questionJSON](t, dir, args...); unkept != answer {
+	if unkept := analysisJSON[questionJSON](t, dir, append(args, "--twist", "off")...); unkept != answer {
 		t.Errorf("with --out the answer is %+v, and without it %+v", answer, unkept)
 	}
 	files, _ = filepath.Glob(filepath.Join(dir, "replicates", "*", "*"))

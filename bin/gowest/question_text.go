@@ -134,9 +134,16 @@ func (r reply) samplingFacts() (facts factList) {
 
 func samplingText(s *ask.Sampling) string {
 	text := fmt.Sprintf("%s of about %s", counted(s.Replicates, "replicate"), counted(s.Walkers, "walker"))
-	if s.Iterations == 0 {
+	switch {
+	case s.Iterations == 0:
 		text += ", each followed until it arrived"
-	} else {
+	case s.Strata > 0 && s.Twist == 0:
+		text += ", with no splitting, since the event is not rare"
+	case s.Strata > 1:
+		text += fmt.Sprintf(", twisted along %d most likely paths", s.Strata)
+	case s.Strata == 1:
+		text += fmt.Sprintf(", twisted along the most likely path in %s", counted(s.Iterations, "step"))
+	default:
 		text += fmt.Sprintf(", %s of tau = %.4g", counted(s.Iterations, "iteration"), s.Tau)
 	}
 	if s.Relaxation > 0 {

@@ -43,11 +43,15 @@ func (c *Cost) Add(more Cost) {
 type Sampling struct {
 	Replicates int
 	Tau        float64
-	Iterations int  // of each run, relaxation included; 0 if each walker was followed until it arrived
-	Relaxation int  // iterations left out at the start of a steady-state run
-	Walkers    int  // in a replicate's mean iteration
-	Basins     int  // runs in each replicate of a steady state
-	Cost       Cost // of these runs; the rest went into tuning
+	Iterations int // of each run, relaxation included; 0 if each walker was followed until it arrived
+	Relaxation int // iterations left out at the start of a steady-state run
+	Walkers    int // in a replicate's mean iteration
+	Basins     int // runs in each replicate of a steady state
+	// Strata counts the parts of the event that had twisted runs of their own, and Twist is their strength.
+	// With 0 strata the dynamics were not twisted; with a Twist of 0 the runs were plain.
+	Strata int
+	Twist  float64
+	Cost   Cost // of these runs; the rest went into tuning
 	// BruteForce is the simulated time that plain runs would need for the same error; NaN if unknown.
 	BruteForce float64
 }

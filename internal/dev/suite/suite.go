@@ -94,9 +94,11 @@ func (k Known) Question(t testing.TB) rare.Question {
 }
 
 // Named picks questions from All.
-func Named(names ...string) (found []Known) {
+func Named(names ...string) []Known { return pick(All, names) }
+
+func pick(list []Known, names []string) (found []Known) {
 	for _, name := range names {
-		found = append(found, All[slices.IndexFunc(All, func(k Known) bool { return k.Name == name })])
+		found = append(found, list[slices.IndexFunc(list, func(k Known) bool { return k.Name == name })])
 	}
 	return found
 }

@@ -28,6 +28,8 @@ type Inference struct {
 	Level float64
 	// Drifts is set if steady-state runs show that they had not relaxed.
 	Drifts bool
+	// Largest is the share of the sum that the largest replicate has, where the estimate is a plain mean.
+	Largest float64
 	// PlainCost is the relative variance × simulated time of plain trajectories.
 	PlainCost float64
 }
@@ -67,7 +69,7 @@ func Latest(earlier rare.Answer, b *replicate.Batch, inference Inference) rare.A
 	}
 	sampling := &rare.Sampling{
 		Replicates: len(b.Results), Tau: b.Tau, Iterations: b.Relaxation + b.Iterations, Relaxation: b.Relaxation,
-		Walkers: int(b.Walkers + 0.5), Basins: len(b.Starts), Cost: b.Cost,
+		Walkers: int(b.Walkers + 0.5), Basins: len(b.Starts), Strata: len(b.Strata), Twist: b.Strength, Cost: b.Cost,
 		BruteForce: inference.PlainCost / inference.RelativeError() / inference.RelativeError(),
 	}
 	if b.Scheme == replicate.Plain {

@@ -1,6 +1,9 @@
 package infer
 
 import (
+	"cmp"
+	"slices"
+
 	"github.com/gowest-sim/gowest/internal/base/stats"
 	"github.com/gowest-sim/gowest/internal/rare/replicate"
 )
@@ -20,7 +23,11 @@ func (m MeanProbability) Infer(results []replicate.Result) Inference {
 	if !done {
 		estimate = stats.SkewedProbability(min(value, 1), stderr, n-1, float64(n)*m.Walkers)
 	}
-	return Inference{Estimate: estimate, Level: value, PlainCost: m.Time * (1 - estimate.Value) / estimate.Value}
+	largest := slices.MaxFunc(results, func(a, b replicate.Result) int { return cmp.Compare(a.Value, b.Value) })
+	return Inference{
+		Estimate: estimate, Level: value, Largest: largest.Value / value / float64(n),
+		PlainCost: m.Time * (1 - estimate.Value) / estimate.Value,
+	}
 }
 
 // MeanTime estimates a first-passage time as the mean over plain trajectories.

@@ -44,7 +44,8 @@ func TestRareReactionsAreForcedWithoutBias(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			options := defaults(1)
 			options.Error = 0.01
-			a := solve(t, rare.Question{Network: test.net, Kind: test.kind, Condition: test.condition, Time: 2}, options)
+			q := rare.Question{Network: test.net, Kind: test.kind, Condition: test.condition, Time: 2}
+			a := solveBy(t, untwisted, q, options)
 			// Without noise, the sum is right but for rounding and the second order in the rates.
 			if !agrees(a, test.truth) && math.Abs(a.Value/test.truth-1) > 1e-6 || a.Notes != nil {
 				t.Errorf("got %v, noting %q; want %g", a.Estimate, a.Notes, test.truth)
@@ -63,7 +64,7 @@ func TestRareReactionThatCannotBeForcedIsNamed(t *testing.T) {
 		Name: "boost", Trigger: expr.New(expr.Greater, expr.At(on), expr.Number(0)),
 		Assignments: []network.Assignment{{Slot: x, Value: expr.Number(30)}},
 	}}
-	if a := solve(t, q, defaults(1)); !strings.Contains(fmt.Sprint(a.Notes), "Off() -> On()") {
+	if a := solveBy(t, untwisted, q, defaults(1)); !strings.Contains(fmt.Sprint(a.Notes), "Off() -> On()") {
 		t.Errorf("the note is %q", a.Notes)
 	}
 }

@@ -21,7 +21,12 @@ import (
 
 func TestLiveSuite(t *testing.T) {
 	testenv.Live(t)
-	checkSuite(t, suite.All)
+	checkSuite(t, sample.Method{}, suite.All)
+}
+
+func TestLiveUntwistedSuite(t *testing.T) {
+	testenv.Live(t)
+	checkSuite(t, untwisted, suite.All)
 }
 
 func TestLiveSuiteTruths(t *testing.T) {
@@ -47,7 +52,7 @@ type repeats struct {
 }
 
 // repeat uses the seeds from 1 to count, or to GOWEST_REPEATS if that is set.
-func repeat(t *testing.T, k suite.Known, wanted float64, count int) (r repeats) {
+func repeat(t *testing.T, method sample.Method, k suite.Known, wanted float64, count int) (r repeats) {
 	t.Helper()
 	if given, err := strconv.Atoi(os.Getenv("GOWEST_REPEATS")); err == nil {
 		count = given
@@ -59,7 +64,7 @@ func repeat(t *testing.T, k suite.Known, wanted float64, count int) (r repeats) 
 		group.Go(func() (err error) {
 			options := defaults(uint64(i + 1))
 			options.Error, options.Pool = wanted, work.Local(1)
-			answers[i], err = rare.Solve(t.Context(), sample.Method{}, q, options)
+			answers[i], err = rare.Solve(t.Context(), method, q, options)
 			return err
 		})
 	}
@@ -89,9 +94,9 @@ func repeat(t *testing.T, k suite.Known, wanted float64, count int) (r repeats) 
 func TestLiveCoverage(t *testing.T) {
 	testenv.Live(t)
 	for _, k := range suite.Named("futile-by", "burst-at", "outbreak-survives", "schlogl-tail", "schlogl-mfpt",
-		"switch-mfpt", "schlogl-steady-high", "twohit-by", "stiff-at") {
+		"switch-mfpt", "schlogl-steady-high", "twohit-by", "stiff-at", "futile-tail", "relay-at") {
 		t.Run(k.Name, func(t *testing.T) {
-			if covered := repeat(t, k, 0.1, 200).covered; covered < 0.91-1e-9 || covered > 0.99+1e-9 {
+			if covered := repeat(t, sample.Method{}, k, 0.1, 200).covered; covered < 0.91-1e-9 || covered > 0.99+1e-9 {
 				t.Error("the coverage is not from 91% to 99%")
 			}
 		})
@@ -105,16 +110,32 @@ func TestLiveCost(t *testing.T) {
 	limits := map[string]float64{"futile-tail": 2.7e4, "schlogl-tail": 220, "schlogl-mfpt": 110, "switch-mfpt": 400}
 	for name, limit := range limits {
 		t.Run(name, func(t *testing.T) {
-			r := repeat(t, suite.Named(name)[0], 0.03, 100)
-			costs := make([]float64, len(r.ratios))
-			for i, ratio := range r.ratios {
-				costs[i] = (ratio - 1) * (ratio - 1) * r.simulated
-			}
-			cost := analysis.FromReplicates(costs)
+			r := repeat(t, untwisted, suite.Named(name)[0], 0.03, 100)
+			cost := r.cost()
 			t.Logf("C = %v, which is %v times the limit", cost, cost.Times(1/limit))
 			if cost.Value > 4*limit {
 				t.Error("that is more than 4")
 			}
 		})
 	}
+}
+
+// No splitting at the paper's τ can cost less than 2.7e4.
+func TestLiveTwistingPassesTheLimitOfSplitting(t *testing.T) {
+	testenv.Live(t)
+	r := repeat(t, sample.Method{}, suite.Named("futile-tail")[0], 0.03, 100)
+	cost := r.cost()
+	t.Logf("C = %v", cost)
+	if !(cost.Value < 7e3) {
+		t.Error("that is not below 7e3")
+	}
+}
+
+// cost returns the squared relative error × the simulated time, from the spread about the truth.
+func (r repeats) cost() analysis.Estimate {
+	costs := make([]float64, len(r.ratios))
+	for i, ratio := range r.ratios {
+		costs[i] = (ratio - 1) * (ratio - 1) * r.simulated
+	}
+	return analysis.FromReplicates(costs)
 }

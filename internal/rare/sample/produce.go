@@ -15,29 +15,36 @@ import (
 var errUnrelaxed = rare.FallShort(rare.Unrelaxed, "the runs had not reached a steady state, so the estimate "+
 	"may be far off; the model may have none, or one that it nears very slowly")
 
+// designer is the outcome of tuning.
+type designer interface {
+	// Design returns an empty batch, and how many replicates the error needs.
+	Design() (*replicate.Batch, int)
+}
+
 // produce runs the replicates from which the answer comes. Stopping as soon as the error looks small
 // would favour low results, so their number is fixed beforehand, and raised only if the error is missed.
-func (m Method) produce(
-	ctx context.Context, q rare.Question, tuned tune.Tuning, budget *replicate.Budget,
-) (answer rare.Answer, err error) {
-	answer = tuned.Provisional
+func (s *solution) produce(ctx context.Context, tuned designer, earlier rare.Answer) (answer rare.Answer, err error) {
+	answer = earlier
 	batch, count := tuned.Design()
-	if m.Keeper != nil {
-		batch.Archive, err = m.Keeper.Begin(ctx, q, &batch.Design)
+	if s.Keeper != nil {
+		batch.Archive, err = s.Keeper.Begin(ctx, s.question, &batch.Design)
 		if err != nil {
 			return answer, err
 		}
 	}
 	for err == nil && count > len(batch.Results) {
-		budget.Logf("production: %d replicates of %.0f walkers, %d + %d iterations",
+		s.budget.Logf("production: %d replicates of %.0f walkers, %d + %d iterations",
 			count, batch.Walkers, batch.Relaxation, batch.Iterations)
-		err = budget.Fill(ctx, batch, count, budget.Left(), "production")
-		if m.Keeper != nil {
-			m.Keeper.Keep(len(batch.Results))
+		err = s.budget.Fill(ctx, batch, count, s.budget.Left(), "production")
+		if s.Keeper != nil {
+			s.Keeper.Keep(len(batch.Results))
 		}
 		inference := infer.Batch(batch)
 		answer = infer.Latest(answer, batch, inference)
-		count, err = needed(ctx, inference, budget.Error, err)
+		if err == nil && heavyTailed(batch, inference) {
+			return answer, errHeavyTails
+		}
+		count, err = needed(ctx, inference, s.budget.Error, err)
 	}
 	return answer, err
 }

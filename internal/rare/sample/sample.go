@@ -3,7 +3,7 @@
 //
 //	question → tune → design → replicates → infer → answer
 //
-// Package tune learns an importance function and a τ from pilot runs, and gives a design.
+// Package tune finds a twist, or learns an importance function and a τ from pilot runs, and gives a design.
 // Package replicate runs that design, and package infer draws the estimate from the results.
 // Only these last replicates enter the answer, so tuning can cost variance, but adds no bias.
 //
@@ -27,7 +27,9 @@ import (
 
 // Method is the rare.Method of weighted ensemble.
 type Method struct {
-	Keeper Keeper // may be nil
+	// Untwisted keeps to the plain dynamics. So does a Keeper, whose runs must have weights that add up to 1.
+	Untwisted bool
+	Keeper    Keeper // may be nil
 }
 
 // Keeper stores the runs from which an answer comes.
@@ -51,21 +53,47 @@ func (m Method) Answer(ctx context.Context, q rare.Question, options rare.Option
 	if !math.IsNaN(value) {
 		return rare.Answer{Estimate: stats.Certain(value)}, nil
 	}
-	budget := &replicate.Budget{Options: options}
-	tuned, err := tune.Tune(ctx, q, dynamics, budget)
+	s := solution{m, q, dynamics, &replicate.Budget{Options: options}}
+	solve := s.split
+	if q.Kind.Finite() && !m.Untwisted && m.Keeper == nil {
+		solve = s.twistOrSplit
+	}
+	answer, err := solve(ctx)
+	answer.Cost = s.budget.Spent
+	return answer, err
+}
+
+// solution is the answering of one question.
+type solution struct {
+	Method
+	question rare.Question
+	dynamics *replicate.Dynamics
+	budget   *replicate.Budget
+}
+
+// split answers by weighted ensemble under the plain dynamics.
+func (s *solution) split(ctx context.Context) (rare.Answer, error) {
+	tuned, err := tune.Explore(ctx, s.question, s.dynamics, s.budget)
+	return s.splitAs(ctx, tuned, err)
+}
+
+// splitAs goes on from an exploration, and from the error with which that ended.
+func (s *solution) splitAs(ctx context.Context, tuned tune.Tuning, err error) (rare.Answer, error) {
+	if err == nil {
+		tuned, err = tuned.Refine(ctx)
+	}
 	answer := tuned.Provisional
 	for attempt := 1; err == nil; attempt++ {
-		answer, err = m.produce(ctx, q, tuned, budget)
+		answer, err = s.produce(ctx, tuned, answer)
 		if !errors.Is(err, errUnrelaxed) || attempt == tuning.MostRelaxations {
 			break
 		}
 		tuned, err = tuned.RelaxLonger(ctx, answer)
 		answer = tuned.Provisional
 	}
-	answer.Cost = budget.Spent
 	if unforced := tuned.Unforced(); len(unforced) > 0 {
 		text := fmt.Sprintf("%s is too rare to be sampled, so what follows from it may be missing from the answer",
-			q.Network.Describe(unforced[0]))
+			s.question.Network.Describe(unforced[0]))
 		answer.Notes = append(answer.Notes, rare.Note{Reason: rare.Unsampled, Text: text})
 	}
 	return answer, err

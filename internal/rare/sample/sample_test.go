@@ -24,7 +24,15 @@ func defaults(seed uint64) rare.Options {
 // solve wants an answer that has met its error.
 func solve(t *testing.T, q rare.Question, options rare.Options) rare.Answer {
 	t.Helper()
-	a, err := rare.Solve(t.Context(), sample.Method{}, q, options)
+	return solveBy(t, sample.Method{}, q, options)
+}
+
+// untwisted is pure weighted ensemble.
+var untwisted = sample.Method{Untwisted: true}
+
+func solveBy(t *testing.T, method sample.Method, q rare.Question, options rare.Options) rare.Answer {
+	t.Helper()
+	a, err := rare.Solve(t.Context(), method, q, options)
 	if err != nil || a.Shortfall != nil || !(a.StdErr <= options.Error*a.Value) {
 		t.Fatalf("seed %d: %v, short by %v, error %v", options.Seed, a.Estimate, a.Shortfall, err)
 	}
@@ -34,16 +42,18 @@ func solve(t *testing.T, q rare.Question, options rare.Options) rare.Answer {
 func agrees(a rare.Answer, truth float64) bool { return math.Abs(a.Value-truth) <= 4*a.StdErr }
 func covers(a rare.Answer, truth float64) bool { return a.Low <= truth && truth <= a.High }
 
-func checkSuite(t *testing.T, questions []suite.Known) {
+func checkSuite(t *testing.T, method sample.Method, questions []suite.Known) {
 	t.Helper()
 	covered := 0
 	for _, k := range questions {
 		t.Run(k.Name, func(t *testing.T) {
 			began := time.Now()
-			a := solve(t, k.Question(t), defaults(1))
+			a := solveBy(t, method, k.Question(t), defaults(1))
 			t.Logf("| %s | %.4g | %v | %+.1f | %.2g | %.1f s", k.Name, k.Truth, a.Estimate,
 				(a.Value-k.Truth)/a.StdErr, a.Cost.Simulated, time.Since(began).Seconds())
-			checkFrozen(t, k.Name, a)
+			if method.Untwisted {
+				checkFrozen(t, k.Name, a)
+			}
 			if !agrees(a, k.Truth) {
 				t.Errorf("got %v, want %g", a.Estimate, k.Truth)
 			}
@@ -58,8 +68,9 @@ func checkSuite(t *testing.T, questions []suite.Known) {
 	}
 }
 
-func TestAnswersAreRight(t *testing.T) {
-	checkSuite(t, suite.Named("futile-tail", "futile-by", "schlogl-tail", "schlogl-mfpt", "schlogl-steady-high",
+func TestUntwistedAnswersAreRight(t *testing.T) {
+	checkSuite(t, untwisted, suite.Named(
+		"futile-tail", "futile-by", "schlogl-tail", "schlogl-mfpt", "schlogl-steady-high",
 		"switch-mfpt", "switch-both", "burst-at", "feedback-either", "epidemic-mfpt", "outbreak-survives", "moran-fixes",
 		"cascade-at", "driven-at", "poisson-usual", "poisson-soon", "promoter-mfpt", "twohit-by", "hidden-at", "stiff-at"))
 }

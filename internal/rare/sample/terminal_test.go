@@ -26,7 +26,7 @@ func TestTerminalRefinementMeasuresTheLeap(t *testing.T) {
 		t.Run(k.Name, func(t *testing.T) {
 			options, planned := defaults(1), false
 			options.Log = func(line string) { planned = planned || strings.Contains(line, "terminal refinement") }
-			if a := solve(t, k.Question(t), options); !agrees(a, k.Truth) || !planned {
+			if a := solveBy(t, untwisted, k.Question(t), options); !agrees(a, k.Truth) || !planned {
 				t.Errorf("got %v, want %g; a refinement was planned: %v", a.Estimate, k.Truth, planned)
 			}
 		})

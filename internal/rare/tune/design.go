@@ -101,7 +101,7 @@ func divide(variance, wanted float64) segments {
 }
 
 // Design returns an empty batch for production, and how many replicates the error needs.
-func (t *Tuning) Design() (batch *replicate.Batch, count int) {
+func (t Tuning) Design() (batch *replicate.Batch, count int) {
 	d := t.baseDesign(false)
 	if t.fit.HalfLife > 0 {
 		return t.plain(d)

@@ -43,6 +43,7 @@ func explore(ctx context.Context, k knowledge) (knowledge, error) {
 		if err != nil {
 			return s.knowledge, err
 		}
+		s.glimpse = max(s.glimpse, found.inside)
 		late, err := s.checkEndings()
 		if err != nil {
 			return s.knowledge, err

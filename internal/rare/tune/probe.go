@@ -85,6 +85,9 @@ func advance(
 	if simulated > budget.Left() {
 		return 0, rare.ErrSimulatedTime
 	}
+	if err := budget.Afford(rare.Cost{}); err != nil {
+		return 0, err
+	}
 	fired, err := engine.Advance(ctx, batch, goroutines)
 	budget.Spent.Add(rare.Cost{Simulated: simulated, Segments: int64(walkers), Reactions: fired})
 	return fired, err

@@ -43,6 +43,9 @@ func (s *search) runRound(ctx context.Context, stage string) (round, error) {
 			if err == nil && done.Number >= shape.insideFrom {
 				found.inside = max(found.inside, collector.Met(done))
 			}
+			if err == nil {
+				err = s.budget.Afford(run.Cost)
+			}
 		}
 		s.budget.Spent.Add(run.Cost)
 		found.cost.Add(run.Cost)

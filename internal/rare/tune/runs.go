@@ -13,10 +13,16 @@ import (
 
 // tuningRuns runs rounds of a few replicates, learning from each, until it knows what variance to expect.
 func tuningRuns(ctx context.Context, k knowledge, earlier rare.Answer) (Tuning, error) {
-	t := Tuning{Provisional: earlier, knowledge: k, trust: k.calibrate(), variance: tuning.FirstCaution * k.fit.Variance}
+	t := Tuning{
+		Provisional: earlier, knowledge: k, refined: true,
+		trust: k.calibrate(), variance: tuning.FirstCaution * k.fit.Variance,
+	}
 	lost := 0
 	for n := 0; n < tuning.MostTuningRounds && t.fit.HalfLife == 0 && !t.hurried(); n++ {
 		batch := t.tuningBatch()
+		if err := t.budget.Afford(t.expectedCost(tuning.TuningReplicates * batch.Expected / batch.Tau)); err != nil {
+			return t, err
+		}
 		allowance := t.budget.Left() * tuning.RoundShare
 		err := t.budget.Fill(ctx, batch, tuning.TuningReplicates, allowance, fmt.Sprint("tuning ", n+1))
 		inference := infer.Batch(batch)

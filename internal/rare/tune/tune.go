@@ -38,6 +38,7 @@ type knowledge struct {
 	terminal   *replicate.Terminal // may be nil
 	depth      float64             // minus the logarithm of the probability or flux, as far as is known
 	relaxation int                 // iterations at least, whatever the fit says
+	glimpse    float64             // the most weight that one pilot has found in the condition
 	unforced   []int               // reactions that are too rare to wait for, and are not forced
 }
 
@@ -47,12 +48,13 @@ type Tuning struct {
 	Provisional rare.Answer
 
 	knowledge
+	refined  bool
 	trust    trust
 	variance float64 // relative variance × measured segments, which production should expect
 }
 
-// Tune runs the pilots. What it returns beside an error still has a provisional answer.
-func Tune(ctx context.Context, q rare.Question, d *replicate.Dynamics, budget *replicate.Budget) (Tuning, error) {
+// Explore runs the pilots. What it returns beside an error still has a provisional answer.
+func Explore(ctx context.Context, q rare.Question, d *replicate.Dynamics, budget *replicate.Budget) (Tuning, error) {
 	k := knowledge{question: q, regime: regimeOf(q), dynamics: d, budget: budget}
 	for _, stage := range []func(context.Context, knowledge) (knowledge, error){probe, explore, planTerminal} {
 		var err error
@@ -61,8 +63,19 @@ func Tune(ctx context.Context, q rare.Question, d *replicate.Dynamics, budget *r
 			return Tuning{Provisional: provisional(err), knowledge: k}, err
 		}
 	}
-	return tuningRuns(ctx, k, rare.NoAnswer())
+	return Tuning{Provisional: rare.NoAnswer(), knowledge: k, variance: tuning.FirstCaution * k.fit.Variance}, nil
 }
+
+// Refine makes the tuning runs that a design needs, unless they have been made.
+func (t Tuning) Refine(ctx context.Context) (Tuning, error) {
+	if t.refined {
+		return t, nil
+	}
+	return tuningRuns(ctx, t.knowledge, t.Provisional)
+}
+
+// Forecast returns the Markov state model's own estimate.
+func (t Tuning) Forecast() float64 { return t.fit.Estimate }
 
 // RelaxLonger tunes again after the runs of an answer had not relaxed.
 func (t Tuning) RelaxLonger(ctx context.Context, answer rare.Answer) (Tuning, error) {
@@ -76,6 +89,25 @@ func (t Tuning) RelaxLonger(ctx context.Context, answer rare.Answer) (Tuning, er
 
 // Unforced returns the reactions that are too rare to wait for, and that could not be forced.
 func (t Tuning) Unforced() []int { return t.unforced }
+
+// Glimpse returns the most weight that one pilot has found in the condition. Toward a time each is an
+// unbiased estimate, and so is seldom many times too large, however noisy it is.
+func (t Tuning) Glimpse() float64 { return t.glimpse }
+
+// Work returns what production would take.
+func (t Tuning) Work() float64 {
+	segments := divide(t.variance, t.budget.Error).needed
+	prices := replicate.PricesOf(t.question.Network).Times(tuning.SplitSegmentFactor)
+	return prices.Of(t.expectedCost(segments))
+}
+
+// expectedCost returns that of so many segments, by the reactions that the pilots have fired.
+func (k *knowledge) expectedCost(segments float64) rare.Cost {
+	const most = 1e18
+	spent, simulated := k.budget.Spent, segments*k.grid.tau
+	reactions := simulated * float64(spent.Reactions) / spent.Simulated
+	return rare.Cost{Simulated: simulated, Segments: int64(min(segments, most)), Reactions: int64(min(reactions, most))}
+}
 
 // hurried reports whether the pilots have used their part of the simulated time.
 func (k *knowledge) hurried() bool {

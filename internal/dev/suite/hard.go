@@ -1,0 +1,30 @@
+package suite
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/gowest-sim/gowest/internal/rare"
+)
+
+// AllHard are questions on which a blind search by splitting fails, or is slow. Their truths
+// come from closed forms, or from a solver of the master equation that is not ours.
+var AllHard = []Known{
+	{"slow-relay", "slow_relay.net", rare.At, "Last <= 2", 30, 4.09751e-13},
+	{"chain-early", "chain30.net", rare.At, "X30 >= 3", 4, 4.47648e-14},
+	{"early-pulse", "earlypulse.net", rare.By, "P >= 42", 1000, 1.42374e-8},
+	{"any-of-twenty", "any20.net", rare.By, anyOf("X%d >= 24", 20), 5, 7.62e-7},
+	{"all-sites", "allsites.net", rare.By, "X >= 42", 30, 4.29761e-8},
+}
+
+// Hard picks questions from AllHard.
+func Hard(names ...string) []Known { return pick(AllHard, names) }
+
+// anyOf joins the comparisons numbered from 1 to count.
+func anyOf(format string, count int) string {
+	comparisons := make([]string, count)
+	for i := range comparisons {
+		comparisons[i] = fmt.Sprintf(format, i+1)
+	}
+	return strings.Join(comparisons, " || ")
+}

@@ -1,0 +1,63 @@
+package sample_test
+
+import (
+	"reflect"
+	"strings"
+	"testing"
+
+	"github.com/gowest-sim/gowest/internal/dev/suite"
+	"github.com/gowest-sim/gowest/internal/pool/work"
+	"github.com/gowest-sim/gowest/internal/rare"
+)
+
+func TestTwistedAnswersAreRight(t *testing.T) {
+	questions := suite.Named("futile-tail", "futile-end", "futile-by", "burst-at", "cascade-at", "relay-at",
+		"oscillator-at", "driven-at", "poisson-late", "promoter-at", "stiff-at", "dimer-at")
+	for _, k := range append(questions, suite.Hard("slow-relay", "chain-early", "early-pulse", "any-of-twenty")...) {
+		t.Run(k.Name, func(t *testing.T) {
+			options := defaults(1)
+			options.Error = 0.05
+			a := solve(t, k.Question(t), options)
+			if !agrees(a, k.Truth) || a.Sampling.Twist == 0 {
+				t.Errorf("got %v by a twist of %g, want %g", a.Estimate, a.Sampling.Twist, k.Truth)
+			}
+			if agrees(a, 1.5*k.Truth) {
+				t.Errorf("%v would pass with a bias of a half", a.Estimate)
+			}
+		})
+	}
+}
+
+// Whichever of the two finds the route, the answer must include it.
+func TestAHiddenRouteIsNotMissed(t *testing.T) {
+	k := suite.Named("hidden-at")[0]
+	if a := solve(t, k.Question(t), defaults(1)); !agrees(a, k.Truth) {
+		t.Errorf("got %v, want %g", a.Estimate, k.Truth)
+	}
+}
+
+// The rate equations let a millionth of a cell grow, and so take the event for a common one.
+func TestATwistThatFindsNothingGivesWayToSplitting(t *testing.T) {
+	k, options, log := suite.Named("twohit-by")[0], defaults(1), ""
+	options.Log = func(line string) { log += line + "\n" }
+	a := solve(t, k.Question(t), options)
+	if !agrees(a, k.Truth) || a.Sampling.Strata == 0 && !strings.Contains(log, "no twist is used") {
+		t.Errorf("got %v, want %g, after:\n%s", a.Estimate, k.Truth, log)
+	}
+}
+
+func TestACommonEventGetsPlainRuns(t *testing.T) {
+	k := suite.Known{Model: "poisson.net", Kind: rare.At, Condition: "X >= 11", Time: 30, Truth: suite.PoissonTail(10, 11)}
+	if a := solve(t, k.Question(t), defaults(1)); !agrees(a, k.Truth) || a.Sampling.Strata != 1 || a.Sampling.Twist != 0 {
+		t.Errorf("got %v from %+v, want %g", a.Estimate, a.Sampling, k.Truth)
+	}
+}
+
+func TestOneSeedGivesOneTwistedAnswer(t *testing.T) {
+	q, options := suite.Hard("early-pulse")[0].Question(t), defaults(7)
+	first := solve(t, q, options)
+	options.Pool = work.Local(5)
+	if again := solve(t, q, options); !reflect.DeepEqual(first, again) {
+		t.Errorf("2 workers give %+v, and 5 give %+v", first, again)
+	}
+}
