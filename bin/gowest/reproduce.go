@@ -31,6 +31,7 @@ func reproduceCommand() *cli.Command {
 		Name: "reproduce", Category: askCategory, ArgsUsage: "[NAME]", Usage: "repeat the experiments of Donovan et al. 2013",
 		Description: "Runs the paper's experiments at its settings, draws their figures with brute force and\n" +
 			"the exact answer, and prints the paper's results beside ours. All five take some minutes.\n" +
+			"For fceri, twisted sampling adds the tail down to 1e-15, with error bars.\n" +
 			"NAME picks one: " + strings.Join(experimentNames(), ", ") + "." +
 			example("gowest reproduce futile -o figures"),
 		Flags: slices.Concat([]cli.Flag{

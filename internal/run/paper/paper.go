@@ -47,7 +47,10 @@ var Experiments = []Experiment{
 	{"switch", 4, "Epigenetic switch", 6, passage{drop: 100, shown: 6, periods: []period{
 		{100, Printed{Value: "1.3e6 ± 3e4", E: "1e4", E50: "1725"}},
 	}}},
-	{"fceri", 20, "FcεRI signalling", 1, tail{tooLarge: true, printed: Printed{Value: "about 1e-15", E: "1e12"}}},
+	{"fceri", 40, "FcεRI signalling", 1, tail{
+		tooLarge: true, printed: Printed{Value: "about 1e-15", E: "1e12"},
+		descent: &descent{first: 25, step: 5, error: 0.2, share: 0.5},
+	}},
 }
 
 // Result is an experiment's figure and its rows of the table.
@@ -77,6 +80,17 @@ type Row struct {
 
 // samples returns the number of independent events that would give the row's relative error.
 func (r Row) samples() float64 { return (r.Estimate / r.Stderr) * (r.Estimate / r.Stderr) }
+
+// efficiency returns E for the probability of an event at a time.
+func (r Row) efficiency(time float64) (e float64) {
+	if r.Estimate > 0 {
+		e = time / r.Estimate / r.Simulated
+	}
+	if r.Stderr > 0 {
+		e *= (1 - r.Estimate) * r.samples()
+	}
+	return e
+}
 
 // Printed is what the paper says.
 type Printed struct {

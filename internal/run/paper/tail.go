@@ -22,6 +22,7 @@ type tail struct {
 	label    string
 	tooLarge bool // for the master equation; the table then has the last tail above paperDepth
 	printed  Printed
+	descent  *descent // may be nil
 }
 
 // paperDepth is the smallest probability that the paper claims to resolve without an exact answer.
@@ -85,6 +86,19 @@ func (t tail) run(ctx context.Context, f *folder) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
+	if t.descent == nil {
+		return t.atPapersSettings(ctx, f, model)
+	}
+	part := *f
+	part.Progress = func(share float64) { f.Progress(share * (1 - t.descent.share)) }
+	result, err := t.atPapersSettings(ctx, &part, model)
+	if err == nil {
+		err = t.descent.addTo(ctx, f, model.Net, &result)
+	}
+	return result, err
+}
+
+func (t tail) atPapersSettings(ctx context.Context, f *folder, model *kinetics.Kinetics) (Result, error) {
 	runs, segments, err := f.ensembles(ctx)
 	if err != nil {
 		return Result{}, err
@@ -112,12 +126,7 @@ func (t tail) run(ctx context.Context, f *folder) (Result, error) {
 	row := f.newRow(fmt.Sprintf("P(%s) at %s", t.label, seconds(f.duration())), t.printed, segments)
 	row.Estimate, row.Stderr = tailOf(runs, t.from)
 	row.Exact = exact.from(t.from)
-	if row.Estimate > 0 {
-		row.E = f.duration() / row.Estimate / row.Simulated
-	}
-	if row.Stderr > 0 {
-		row.E *= (1 - row.Estimate) * row.samples()
-	}
+	row.E = row.efficiency(f.duration())
 	return Result{f.drawDistributions(runs[0], plain, exact, plainRuns), []Row{row}}, nil
 }
 
