@@ -8,6 +8,7 @@ import (
 	"github.com/gowest-sim/gowest/internal/pool/work"
 	"github.com/gowest-sim/gowest/internal/rare"
 	"github.com/gowest-sim/gowest/internal/rare/features"
+	"github.com/gowest-sim/gowest/internal/sim/ssa"
 	"github.com/gowest-sim/gowest/internal/we"
 	"github.com/gowest-sim/gowest/internal/we/msm"
 )
@@ -35,6 +36,7 @@ type Result struct {
 	Cut     bool           // its allowance ran out, and it measured nothing
 	Endless bool           // of Plain: some trajectories had not arrived after all its iterations
 	Strata  []StratumTally // of Twisted, in place of samples
+	Visits  []Visit        // of Twisted with a Guide, likewise
 	Samples *features.Samples
 }
 
@@ -61,8 +63,9 @@ var replicates = work.NewKind("replicate", func(design Design) (work.Handler[tas
 type replicate struct {
 	*Design
 	dynamics *Dynamics
-	strata   *strata  // of Twisted
-	recorder Recorder // nil unless the runs are kept
+	strata   *strata      // of Twisted
+	twists   []*ssa.Twist // of a Guide, by class
+	recorder Recorder     // nil unless the runs are kept
 
 	task
 	attempt   int
@@ -92,13 +95,20 @@ func prepare(design *Design) (r replicate, err error) {
 		return r, err
 	}
 	r.dynamics, err = dynamics.Forcing(design.Forced)
-	if err == nil && design.Scheme == Twisted {
+	switch {
+	case err != nil:
+	case design.Guide != nil:
+		r.twists, err = design.Guide.compile(dynamics.Engine)
+	case design.Scheme == Twisted:
 		r.strata, err = compileStrata(design, dynamics)
 	}
 	return r, err
 }
 
 func (r *replicate) run(ctx context.Context) error {
+	if r.Guide != nil {
+		return r.runGuided(ctx)
+	}
 	if r.Scheme == Twisted {
 		return r.runStrata(ctx)
 	}

@@ -55,7 +55,7 @@ func (m Method) Answer(ctx context.Context, q rare.Question, options rare.Option
 	}
 	s := solution{m, q, dynamics, &replicate.Budget{Options: options}}
 	solve := s.split
-	if q.Kind.Finite() && !m.Untwisted && m.Keeper == nil {
+	if s.mayTwist() {
 		solve = s.twistOrSplit
 	}
 	answer, err := solve(ctx)
@@ -71,7 +71,11 @@ type solution struct {
 	budget   *replicate.Budget
 }
 
-// split answers by weighted ensemble under the plain dynamics.
+func (s *solution) mayTwist() bool {
+	return s.question.Kind.Finite() && !s.Untwisted && s.Keeper == nil
+}
+
+// split answers by a learned importance function, under the plain dynamics unless a twist along it pays.
 func (s *solution) split(ctx context.Context) (rare.Answer, error) {
 	tuned, err := tune.Explore(ctx, s.question, s.dynamics, s.budget)
 	return s.splitAs(ctx, tuned, err)
@@ -81,6 +85,11 @@ func (s *solution) split(ctx context.Context) (rare.Answer, error) {
 func (s *solution) splitAs(ctx context.Context, tuned tune.Tuning, err error) (rare.Answer, error) {
 	if err == nil {
 		tuned, err = tuned.Refine(ctx)
+	}
+	if err == nil && s.mayTwist() {
+		if answer, err := s.guide(ctx, tuned); !errors.Is(err, errUnguided) {
+			return answer, err
+		}
 	}
 	answer := tuned.Provisional
 	for attempt := 1; err == nil; attempt++ {

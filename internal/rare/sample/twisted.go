@@ -18,7 +18,10 @@ import (
 // unbiased, so whichever has missed a route to the event comes out too low. A twist is therefore
 // used only if a search by splitting, which knows nothing of its paths, finds no more than it does.
 
-var errHeavyTails = errors.New("the twist's weights are heavy-tailed")
+var (
+	errHeavyTails = errors.New("the twist's weights are heavy-tailed")
+	errUnguided   = errors.New("a twist along the importance function does not serve")
+)
 
 // twistOrSplit answers a question about a time by whichever is cheaper and can be trusted.
 func (s *solution) twistOrSplit(ctx context.Context) (rare.Answer, error) {
@@ -117,6 +120,27 @@ func (s *solution) splitAfter(ctx context.Context, check opinion) (rare.Answer, 
 		return s.split(ctx)
 	}
 	return s.splitAs(ctx, *check.tuned, nil)
+}
+
+// guide answers by a twist along the importance function, if that pays and finds as much as splitting's tuning runs.
+func (s *solution) guide(ctx context.Context, tuned tune.Tuning) (rare.Answer, error) {
+	if len(tuned.Unforced()) > 0 {
+		return tuned.Provisional, errUnguided
+	}
+	guided, err := tuned.Guide(ctx)
+	if err != nil {
+		return tuned.Provisional, err
+	}
+	other := opinion{estimate: tuned.Provisional.Estimate, glimpse: tuned.Glimpse()}
+	if !guided.Pays || other.contradicts(guided.Trial.Estimate) {
+		return tuned.Provisional, errUnguided
+	}
+	answer, err := s.produce(ctx, guided, tuned.Provisional)
+	if errors.Is(err, errHeavyTails) || err == nil && other.contradicts(answer.Estimate) {
+		s.budget.Logf("the twist's %v is set aside, for its skew or because splitting finds more", answer.Estimate)
+		return tuned.Provisional, errUnguided
+	}
+	return answer, err
 }
 
 // heavyTailed reports whether twisted replicates are far more skewed than their tuning runs foretold.

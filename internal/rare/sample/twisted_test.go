@@ -61,3 +61,13 @@ func TestOneSeedGivesOneTwistedAnswer(t *testing.T) {
 		t.Errorf("2 workers give %+v, and 5 give %+v", first, again)
 	}
 }
+
+// The most likely path is unstable here, so only a twist that depends on the state keeps walkers on it.
+func TestATwistFollowsTheImportanceFunctionWhereThePathFails(t *testing.T) {
+	k, options := suite.Named("schlogl-tail")[0], defaults(1)
+	options.Error = 0.03
+	a := solve(t, k.Question(t), options)
+	if !agrees(a, k.Truth) || agrees(a, 1.5*k.Truth) || a.Sampling.Twist == 0 || a.Sampling.Strata != 0 {
+		t.Errorf("got %v from %+v, want %g", a.Estimate, a.Sampling, k.Truth)
+	}
+}
