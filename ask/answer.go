@@ -43,7 +43,7 @@ type Sampling struct {
 	Walkers    int // in a replicate's mean iteration
 	Basins     int // runs in each replicate of a steady state
 	// Strata counts the parts of the event that had twisted runs of their own, and Twist is their strength.
-	// With no strata the dynamics were not twisted; with strata and a Twist of 0 the runs were plain.
+	// A Twist without strata followed a learned importance function. Strata with a Twist of 0 were plain runs.
 	Strata int
 	Twist  float64
 	Cost   Cost // of these runs; the rest went into tuning

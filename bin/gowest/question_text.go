@@ -143,6 +143,8 @@ func samplingText(s *ask.Sampling) string {
 		text += fmt.Sprintf(", twisted along %d most likely paths", s.Strata)
 	case s.Strata == 1:
 		text += fmt.Sprintf(", twisted along the most likely path in %s", counted(s.Iterations, "step"))
+	case s.Twist > 0:
+		text += fmt.Sprintf(", twisted along the importance function in %s", counted(s.Iterations, "step"))
 	default:
 		text += fmt.Sprintf(", %s of tau = %.4g", counted(s.Iterations, "iteration"), s.Tau)
 	}

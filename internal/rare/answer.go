@@ -48,7 +48,7 @@ type Sampling struct {
 	Walkers    int // in a replicate's mean iteration
 	Basins     int // runs in each replicate of a steady state
 	// Strata counts the parts of the event that had twisted runs of their own, and Twist is their strength.
-	// With 0 strata the dynamics were not twisted; with a Twist of 0 the runs were plain.
+	// A Twist without strata followed the importance function. Strata with a Twist of 0 were plain runs.
 	Strata int
 	Twist  float64
 	Cost   Cost // of these runs; the rest went into tuning
