@@ -52,8 +52,8 @@ type Design struct {
 	Strata       []Stratum
 	Alternatives []byte  // see EncodeAlternatives
 	Strength     float64 // of the twist, for people
-	// Guide, unless it is nil, takes the place of the strata, and runs by Tau, Walkers and Iterations.
-	Guide *Guide
+	// TiltTable, unless it is nil, takes the place of the strata, and runs by Tau, Walkers and Iterations.
+	TiltTable *TiltTable
 
 	Allocation Allocation // unused by Plain and Twisted
 	Forced     []features.ForcedTransition

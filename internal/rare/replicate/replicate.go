@@ -36,7 +36,7 @@ type Result struct {
 	Cut     bool           // its allowance ran out, and it measured nothing
 	Endless bool           // of Plain: some trajectories had not arrived after all its iterations
 	Strata  []StratumTally // of Twisted, in place of samples
-	Visits  []Visit        // of Twisted with a Guide, likewise
+	Visits  []Visit        // of Twisted with a TiltTable, likewise
 	Samples *features.Samples
 }
 
@@ -64,7 +64,7 @@ type replicate struct {
 	*Design
 	dynamics *Dynamics
 	strata   *strata      // of Twisted
-	twists   []*ssa.Twist // of a Guide, by class
+	twists   []*ssa.Twist // of a TiltTable, by class
 	recorder Recorder     // nil unless the runs are kept
 
 	task
@@ -97,8 +97,8 @@ func prepare(design *Design) (r replicate, err error) {
 	r.dynamics, err = dynamics.Forcing(design.Forced)
 	switch {
 	case err != nil:
-	case design.Guide != nil:
-		r.twists, err = design.Guide.compile(dynamics.Engine)
+	case design.TiltTable != nil:
+		r.twists, err = design.TiltTable.compile(dynamics.Engine)
 	case design.Scheme == Twisted:
 		r.strata, err = compileStrata(design, dynamics)
 	}
@@ -106,8 +106,8 @@ func prepare(design *Design) (r replicate, err error) {
 }
 
 func (r *replicate) run(ctx context.Context) error {
-	if r.Guide != nil {
-		return r.runGuided(ctx)
+	if r.TiltTable != nil {
+		return r.runLearned(ctx)
 	}
 	if r.Scheme == Twisted {
 		return r.runStrata(ctx)

@@ -127,7 +127,7 @@ func (s *solution) guide(ctx context.Context, tuned tune.Tuning) (rare.Answer, e
 	if len(tuned.Unforced()) > 0 {
 		return tuned.Provisional, errUnguided
 	}
-	guided, err := tuned.Guide(ctx)
+	guided, err := tuned.LearnTwist(ctx)
 	if err != nil {
 		return tuned.Provisional, err
 	}

@@ -11,21 +11,21 @@ import (
 // A learned importance function is constant within microbins, and so has no gradient. The slopes of
 // local regressions (Cleveland, J. Am. Stat. Assoc. 74, 829) of its logarithm on the counts stand for one.
 
-// fitGuide returns a guide with tilts, from the visits of runs without any.
-func fitGuide(guide replicate.Guide, net *network.Network, visits []replicate.Visit, centred bool) *replicate.Guide {
+// fitTilts returns a table with tilts, from the visits of runs without any.
+func fitTilts(table replicate.TiltTable, net *network.Network, visits []replicate.Visit, centred bool) *replicate.TiltTable {
 	if centred {
-		guide.Centres = meansByIteration(visits, len(guide.Centres))
+		table.Centres = meansByIteration(visits, len(table.Centres))
 	}
-	classes := make([][]replicate.Visit, guide.Classes())
+	classes := make([][]replicate.Visit, table.Classes())
 	for _, visit := range visits {
-		class := guide.Class(visit.Iteration, visit.LogImportance)
+		class := table.Class(visit.Iteration, visit.LogImportance)
 		classes[class] = append(classes[class], visit)
 	}
-	guide.Tilts = make([][]float64, len(classes))
-	for first := 0; first < len(classes); first += tuning.GuideLevels {
-		levels, tilts := classes[first:][:tuning.GuideLevels], guide.Tilts[first:][:tuning.GuideLevels]
+	table.Tilts = make([][]float64, len(classes))
+	for first := 0; first < len(classes); first += tuning.TiltLevels {
+		levels, tilts := classes[first:][:tuning.TiltLevels], table.Tilts[first:][:tuning.TiltLevels]
 		for level := range levels {
-			if len(levels[level]) >= tuning.LeastGuideVisits {
+			if len(levels[level]) >= tuning.LeastTiltVisits {
 				tilts[level] = bounded(slopesAt(levels, level), net)
 			}
 		}
@@ -33,7 +33,7 @@ func fitGuide(guide replicate.Guide, net *network.Network, visits []replicate.Vi
 			tilts[level] = tilts[nearestFitted(levels, level)]
 		}
 	}
-	return &guide
+	return &table
 }
 
 func meansByIteration(visits []replicate.Visit, iterations int) []float64 {
@@ -47,9 +47,9 @@ func meansByIteration(visits []replicate.Visit, iterations int) []float64 {
 
 // nearestFitted returns the nearest level that has a fit, or the level itself if none is near.
 func nearestFitted(levels [][]replicate.Visit, level int) int {
-	for away := range tuning.GuideReach + 1 {
+	for away := range tuning.TiltReach + 1 {
 		for _, other := range [2]int{level + away, level - away} {
-			if other >= 0 && other < len(levels) && len(levels[other]) >= tuning.LeastGuideVisits {
+			if other >= 0 && other < len(levels) && len(levels[other]) >= tuning.LeastTiltVisits {
 				return other
 			}
 		}
@@ -66,9 +66,9 @@ func slopesAt(levels [][]replicate.Visit, level int) []float64 {
 	for i := range rows {
 		rows[i] = make([]float64, size+1)
 	}
-	for other := max(level-tuning.GuideWindow, 0); other <= min(level+tuning.GuideWindow, len(levels)-1); other++ {
-		kernel := tuning.GuideWindow + 1 - max(other-level, level-other)
-		weight := float64(kernel) / float64(len(levels[other])+tuning.SparseGuideVisits)
+	for other := max(level-tuning.TiltWindow, 0); other <= min(level+tuning.TiltWindow, len(levels)-1); other++ {
+		kernel := tuning.TiltWindow + 1 - max(other-level, level-other)
+		weight := float64(kernel) / float64(len(levels[other])+tuning.SparseTiltVisits)
 		for _, visit := range levels[other] {
 			for i, count := range visit.Counts {
 				z[i] = count - origin.Counts[i]
@@ -80,7 +80,7 @@ func slopesAt(levels [][]replicate.Visit, level int) []float64 {
 		}
 	}
 	for i := range species + 1 {
-		rows[i][i] += tuning.GuideRidge
+		rows[i][i] += tuning.TiltRidge
 	}
 	// The equations are positive definite, so elimination needs no pivots, and its bits depend on no CPU.
 	for i, pivot := range rows {
@@ -105,7 +105,7 @@ func addScaled(sum []float64, factor float64, terms []float64) {
 
 // bounded shrinks a tilt until it changes no rate by too much.
 func bounded(tilt []float64, net *network.Network) []float64 {
-	steepest := float64(tuning.SteepestGuide)
+	steepest := float64(tuning.SteepestTilt)
 	for _, reaction := range net.Reactions {
 		exponent := 0.0
 		for _, change := range reaction.Changes {
@@ -114,7 +114,7 @@ func bounded(tilt []float64, net *network.Network) []float64 {
 		steepest = max(steepest, math.Abs(exponent))
 	}
 	for i := range tilt {
-		tilt[i] *= tuning.SteepestGuide / steepest
+		tilt[i] *= tuning.SteepestTilt / steepest
 	}
 	return tilt
 }

@@ -14,9 +14,9 @@ import (
 	"github.com/gowest-sim/gowest/internal/we"
 )
 
-// guidedRun is a twisted run in which the walkers of each class of a Guide have their own twist.
+// learnedRun is a twisted run in which the walkers of each class of a TiltTable have their own twist.
 // A walker's mass is its weight × importance, and its rise the logarithm of its importance.
-type guidedRun struct {
+type learnedRun struct {
 	*replicate
 	scorer importance.Scorer
 	width  int
@@ -27,11 +27,11 @@ type guidedRun struct {
 	batch     ssa.Batch
 }
 
-func (r *replicate) runGuided(ctx context.Context) error {
+func (r *replicate) runLearned(ctx context.Context) error {
 	net := r.dynamics.setup.Network
-	g := guidedRun{
-		replicate: r, scorer: r.Guide.Function.NewScorer(r.dynamics.Space),
-		width: net.Width(), members: make([][]int, r.Guide.Classes()),
+	g := learnedRun{
+		replicate: r, scorer: r.TiltTable.Function.NewScorer(r.dynamics.Space),
+		width: net.Width(), members: make([][]int, r.TiltTable.Classes()),
 	}
 	streams := we.Streams{Seed: r.Seed, Replicate: uint64(r.Number), Phase: r.Phase}
 	random := streams.Key(rng.Resampling, 0).Stream(0)
@@ -47,8 +47,8 @@ func (r *replicate) runGuided(ctx context.Context) error {
 }
 
 // keep adds a walker that goes on after so many iterations.
-func (g *guidedRun) keep(iteration int, state []float64, weight float64) {
-	h := g.Guide.Floor
+func (g *learnedRun) keep(iteration int, state []float64, weight float64) {
+	h := g.TiltTable.Floor
 	if value := g.scorer.Score(iteration, state).Value; value > h {
 		h = value
 	}
@@ -56,14 +56,14 @@ func (g *guidedRun) keep(iteration int, state []float64, weight float64) {
 }
 
 // resample sorts the walkers by class. If their masses are uneven, it gives each children in proportion.
-func (g *guidedRun) resample(iteration int, offset float64) {
+func (g *learnedRun) resample(iteration int, offset float64) {
 	total, squares := flat.Sum(g.now.mass), 0.0
 	for _, mass := range g.now.mass {
 		squares += float64((mass / total) * (mass / total))
 	}
 	// What has arrived needs no walkers.
-	wanted := g.Walkers * max(total/(total+g.result.Value), tuning.LeastGuidedShare)
-	even := tuning.GuideEvenness*wanted*squares < 1 && tuning.GuideEvenness*float64(len(g.now.mass)) < wanted
+	wanted := g.Walkers * max(total/(total+g.result.Value), tuning.LeastLearnedShare)
+	even := tuning.TiltEvenness*wanted*squares < 1 && tuning.TiltEvenness*float64(len(g.now.mass)) < wanted
 	g.classes = g.classes[:0]
 	for i, mass := range g.now.mass {
 		children := 1
@@ -73,7 +73,7 @@ func (g *guidedRun) resample(iteration int, offset float64) {
 			offset -= float64(children)
 			g.now.mass[i] = total / wanted
 		}
-		class := g.Guide.Class(iteration, g.now.rise[i])
+		class := g.TiltTable.Class(iteration, g.now.rise[i])
 		if children > 0 && len(g.members[class]) == 0 {
 			g.classes = append(g.classes, class)
 		}
@@ -96,7 +96,7 @@ func (g *guidedRun) resample(iteration int, offset float64) {
 }
 
 // propagate runs one iteration, unless that would pass the replicate's allowance.
-func (g *guidedRun) propagate(ctx context.Context, key rng.Key) error {
+func (g *learnedRun) propagate(ctx context.Context, key rng.Key) error {
 	b, walkers := &g.batch, len(g.next.mass)
 	cost := rare.Cost{Simulated: float64(g.Tau * float64(walkers)), Segments: int64(walkers)}
 	if g.result.Cost.Simulated+cost.Simulated > g.Allowance {
@@ -121,7 +121,7 @@ func (g *guidedRun) propagate(ctx context.Context, key rng.Key) error {
 }
 
 // reweigh takes the likelihood ratios into the weights, and adds up those that have met the condition.
-func (g *guidedRun) reweigh(done int) {
+func (g *learnedRun) reweigh(done int) {
 	stops := g.Question.Kind.Stops()
 	g.now.clear()
 	for i, mass := range g.next.mass {

@@ -29,13 +29,13 @@ func (staircase) Score(_ int, state []float64) importance.Score {
 	return importance.Score{Importance: &allocate.Importance{Value: value}}
 }
 
-func TestGuidedRunsAreUnbiasedWhateverTheGuide(t *testing.T) {
+func TestLearnedRunsAreUnbiasedWhateverTheTilts(t *testing.T) {
 	const iterations = 12
-	guide := &Guide{Function: staircase{}, Floor: 1e-4, Centres: make([]float64, iterations)}
-	guide.Tilts = make([][]float64, guide.Classes())
-	for class := range guide.Tilts {
-		if stretch := class / tuning.GuideLevels; class%5 != 0 {
-			guide.Tilts[class] = []float64{0.03*float64(stretch) + 0.1*float64(class%3)}
+	table := &TiltTable{Function: staircase{}, Floor: 1e-4, Centres: make([]float64, iterations)}
+	table.Tilts = make([][]float64, table.Classes())
+	for class := range table.Tilts {
+		if stretch := class / tuning.TiltLevels; class%5 != 0 {
+			table.Tilts[class] = []float64{0.03*float64(stretch) + 0.1*float64(class%3)}
 		}
 	}
 	for _, kind := range []rare.Kind{rare.At, rare.By} {
@@ -45,7 +45,7 @@ func TestGuidedRunsAreUnbiasedWhateverTheGuide(t *testing.T) {
 			t.Fatal(err)
 		}
 		design := Design{
-			Question: Encode(q), Scheme: Twisted, Guide: guide,
+			Question: Encode(q), Scheme: Twisted, TiltTable: table,
 			Tau: q.Time / iterations, Iterations: iterations, Walkers: 60, Seed: 1,
 		}
 		agrees := func(e stats.Estimate) bool { return math.Abs(e.Value/truth.Value-1) < 4*e.RelativeError() }
