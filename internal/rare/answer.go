@@ -15,13 +15,32 @@ type Answer struct {
 	Shortfall *Shortfall
 	// Notes say what the figures assume, or may have missed.
 	Notes []Note
-	Cost  Cost
+	// Checks are the second opinions that were sought.
+	Checks []Check
+	Cost   Cost
 
 	// Each method fills in one of these, once it has something to tell.
 	Sampling *Sampling
 	Exact    *Exact
 	Plain    *Plain
 }
+
+// Check is a comparison of an answer with something that does not share its blind spot.
+type Check struct {
+	Name    string // a few words that stay the same, such as "plain runs"
+	Outcome Outcome
+	Text    string // what was seen
+}
+
+// Outcome is what a check says of an answer.
+type Outcome string
+
+// The outcomes.
+const (
+	Agrees       Outcome = "agrees"
+	Disagrees    Outcome = "disagrees"
+	Inconclusive Outcome = "inconclusive"
+)
 
 // NoAnswer returns the answer of a method that knows nothing yet.
 func NoAnswer() Answer { return Answer{Estimate: stats.Unknown()} }

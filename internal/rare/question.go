@@ -41,6 +41,8 @@ type Question struct {
 	Condition string
 	Time      float64  // of At and By
 	Hints     []string // coordinates that may help
+	// Directions are further hints, from the model's structure: weighted sums of the counts, by species.
+	Directions [][]float64
 }
 
 // Bind returns the condition in the network's terms. It refuses a question that no method could answer.

@@ -22,8 +22,9 @@ const (
 	MayBeInfinite Reason = "may-be-infinite"
 	Absorbed      Reason = "absorbed"
 	Unrelaxed     Reason = "unrelaxed"
-	TooNoisy      Reason = "too-noisy" // the most replicates were not enough
-	Static        Reason = "static"    // plain runs no longer change
+	TooNoisy      Reason = "too-noisy"    // the most replicates were not enough
+	Static        Reason = "static"       // plain runs no longer change
+	Disagreement  Reason = "disagreement" // a check has found what the answer lacks, and more search has not
 	Underflow     Reason = "underflow"
 )
 
@@ -43,6 +44,7 @@ const (
 // The reasons for a note.
 const (
 	Assumption Reason = "assumption"
+	Capped     Reason = "capped"    // an internal limit was reached, and may have biased the answer
 	Unsampled  Reason = "unsampled" // a reaction is too rare to be sampled
 )
 

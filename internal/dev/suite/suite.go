@@ -77,7 +77,7 @@ func PoissonTail(mean float64, n int) float64 {
 
 // Path returns the model as a command takes it, given the top of the repository.
 func (k Known) Path(root string) string {
-	if filepath.Ext(k.Model) == "" {
+	if filepath.Ext(k.Model) == "" || filepath.IsAbs(k.Model) {
 		return k.Model
 	}
 	return filepath.Join(root, "internal", "rare", "testdata", k.Model)

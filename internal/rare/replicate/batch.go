@@ -13,6 +13,7 @@ import (
 // which random streams it has used. It is the one thing that all stages change.
 type Budget struct {
 	rare.Options
+	Remarks
 	Spent rare.Cost
 	// Solving is the work that is not dynamics.
 	Solving float64

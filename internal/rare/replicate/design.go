@@ -86,17 +86,18 @@ type Component struct {
 
 // Question is a rare.Question in a form that can travel.
 type Question struct {
-	Network   []byte
-	Source    string
-	Kind      rare.Kind
-	Condition string
-	Time      float64
-	Hints     []string
+	Network    []byte
+	Source     string
+	Kind       rare.Kind
+	Condition  string
+	Time       float64
+	Hints      []string
+	Directions [][]float64
 }
 
 // Encode prepares a question for a design.
 func Encode(q rare.Question) Question {
-	return Question{q.Network.Encode(), q.Network.Source, q.Kind, q.Condition, q.Time, q.Hints}
+	return Question{q.Network.Encode(), q.Network.Source, q.Kind, q.Condition, q.Time, q.Hints, q.Directions}
 }
 
 func (q Question) decode() (rare.Question, error) {
@@ -105,7 +106,9 @@ func (q Question) decode() (rare.Question, error) {
 		return rare.Question{}, err
 	}
 	net.Source = q.Source
-	return rare.Question{Network: net, Kind: q.Kind, Condition: q.Condition, Time: q.Time, Hints: q.Hints}, nil
+	return rare.Question{
+		Network: net, Kind: q.Kind, Condition: q.Condition, Time: q.Time, Hints: q.Hints, Directions: q.Directions,
+	}, nil
 }
 
 // Archive is plain data that says where runs are kept. Each type must be registered with encoding/gob.

@@ -33,6 +33,9 @@ func Compile(q rare.Question, pcoord []string) (*Dynamics, error) {
 	if err != nil {
 		return nil, err
 	}
+	for _, weights := range q.Directions {
+		hints = append(hints, weightedSum(weights))
+	}
 	setup := inprocess.Setup{Network: q.Network, Names: pcoord}
 	setup.Pcoord, err = bindAll(q, pcoord)
 	if err != nil {
@@ -59,6 +62,16 @@ func bindAll(q rare.Question, texts []string) ([]*expr.Node, error) {
 		nodes[i] = node
 	}
 	return nodes, nil
+}
+
+func weightedSum(weights []float64) *expr.Node {
+	sum := &expr.Node{Op: expr.Linear}
+	for species, weight := range weights {
+		if weight != 0 {
+			sum.Terms = append(sum.Terms, expr.Term{Slot: species, Weight: weight})
+		}
+	}
+	return sum
 }
 
 // Forcing returns the same dynamics, for runs that force the given transitions.

@@ -59,7 +59,8 @@ func (m Method) Answer(ctx context.Context, q rare.Question, options rare.Option
 		solve = s.twistOrSplit
 	}
 	answer, err := solve(ctx)
-	answer.Cost = s.budget.Spent
+	answer.Cost, answer.Checks = s.budget.Spent, s.budget.Checks
+	answer.Notes = append(answer.Notes, s.budget.Notes...)
 	return answer, err
 }
 

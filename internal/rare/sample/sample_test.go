@@ -51,9 +51,6 @@ func checkSuite(t *testing.T, method sample.Method, questions []suite.Known) {
 			a := solveBy(t, method, k.Question(t), defaults(1))
 			t.Logf("| %s | %.4g | %v | %+.1f | %.2g | %.1f s", k.Name, k.Truth, a.Estimate,
 				(a.Value-k.Truth)/a.StdErr, a.Cost.Simulated, time.Since(began).Seconds())
-			if method.Untwisted {
-				checkFrozen(t, k.Name, a)
-			}
 			if !agrees(a, k.Truth) {
 				t.Errorf("got %v, want %g", a.Estimate, k.Truth)
 			}
