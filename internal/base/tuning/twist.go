@@ -51,6 +51,8 @@ const (
 	// A stratum's largest step has at least LeastStratumWalkers, and each step LeastStepWalkers.
 	LeastStratumWalkers = 16
 	LeastStepWalkers    = 3
+	// A step that takes LongStepWork for each walker may have just one.
+	LongStepWork = 1e6
 	// LeastStratumChance keeps a stratum that seems negligible from being forgotten.
 	LeastStratumChance = 0.05
 	// LeastReplicateWork makes a replicate large enough to fill the lanes and repay its dispatch.
@@ -78,9 +80,6 @@ const (
 	// variance is over LargestTwistVariance.
 	LargestTwistShare    = 0.25
 	LargestTwistVariance = 1.5
-	// Splitting gets CheckShare of the twist's work for a second opinion, and at least LeastCheckWork.
-	CheckShare     = 0.15
-	LeastCheckWork = 2.5e9
 	// Weights that are bounded by BoundedRatio times the estimate need no second opinion.
 	BoundedRatio = 300
 	// A pilot of splitting that finds GlimpseFactor times the twist's estimate contradicts it.
@@ -91,4 +90,38 @@ const (
 	PlainCheckEvents = 100
 	// Two estimates disagree if they are over DisagreeingErrors standard errors apart.
 	DisagreeingErrors = 4
+)
+
+// Second opinions.
+const (
+	// A check gets CheckShare of the answer's work, and at least LeastCheckWork. That of a small model's twist
+	// may take SmallModelCheckWork, within which splitting mostly reaches the condition.
+	CheckShare          = 0.15
+	LeastCheckWork      = 2.5e9
+	SmallModelCheckWork = 8e9
+	// Plain runs are the check if they take less than PlainCheckWork.
+	PlainCheckWork = 5e8
+	// Above CommonProbability, splitting's own walkers are plain runs enough.
+	CommonProbability = 3e-3
+	// The first EarlyIterations of a run by a time are looked at more finely, with at least EarlyCheckWork.
+	EarlyIterations = 2
+	EarlyCheckWork  = 3e8
+	// A steady state is checked by a twist toward CheckRelaxations times its relaxation.
+	CheckRelaxations = 2
+)
+
+// DirectionPoints are the shares of a most likely path's steps at which its momentum is taken as a search direction.
+var DirectionPoints = [...]float64{0.3, 0.6}
+
+// The steady state of a first-order network.
+const (
+	// The action is taken SlowestMargin times beyond the slowest reaction's time. It must stay
+	// within SettledAction of that over times that span a factor of SettledSpan.
+	SlowestMargin = 4096
+	SettledAction = 0.05
+	SettledSpan   = 16
+	// WidestTimeScales keeps the last steps of such a path within float64's digits.
+	WidestTimeScales = 1e12
+	// MostLateWork is what one trajectory may take to get there.
+	MostLateWork = 5e8
 )

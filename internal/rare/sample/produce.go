@@ -26,6 +26,7 @@ type designer interface {
 func (s *solution) produce(ctx context.Context, tuned designer, earlier rare.Answer) (answer rare.Answer, err error) {
 	answer = earlier
 	batch, count := tuned.Design()
+	s.starts = batch.Starts
 	if s.Keeper != nil {
 		batch.Archive, err = s.Keeper.Begin(ctx, s.question, &batch.Design)
 		if err != nil {

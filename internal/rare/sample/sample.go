@@ -53,10 +53,13 @@ func (m Method) Answer(ctx context.Context, q rare.Question, options rare.Option
 	if !math.IsNaN(value) {
 		return rare.Answer{Estimate: stats.Certain(value)}, nil
 	}
-	s := solution{m, q, dynamics, &replicate.Budget{Options: options}}
-	solve := s.split
-	if s.mayTwist() {
-		solve = s.twistOrSplit
+	s := solution{Method: m, question: q, dynamics: dynamics, budget: &replicate.Budget{Options: options}}
+	solve := s.steady
+	switch {
+	case !s.mayTwist():
+		solve = s.untwisted
+	case q.Kind.Finite():
+		solve = s.toTime
 	}
 	answer, err := solve(ctx)
 	answer.Cost, answer.Checks = s.budget.Spent, s.budget.Checks
@@ -70,10 +73,18 @@ type solution struct {
 	question rare.Question
 	dynamics *replicate.Dynamics
 	budget   *replicate.Budget
+	starts   [][]float64 // of the last design's basins
 }
 
-func (s *solution) mayTwist() bool {
-	return s.question.Kind.Finite() && !s.Untwisted && s.Keeper == nil
+func (s *solution) mayTwist() bool { return !s.Untwisted && s.Keeper == nil }
+
+// untwisted answers by pure weighted ensemble.
+func (s *solution) untwisted(ctx context.Context) (rare.Answer, error) {
+	answer, err := s.split(ctx)
+	if err != nil || !s.question.Kind.Finite() {
+		return answer, err
+	}
+	return s.checkEarlier(ctx, answer)
 }
 
 // split answers by a learned importance function, under the plain dynamics unless a twist along it pays.
@@ -87,8 +98,8 @@ func (s *solution) splitAs(ctx context.Context, tuned tune.Tuning, err error) (r
 	if err == nil {
 		tuned, err = tuned.Refine(ctx)
 	}
-	if err == nil && s.mayTwist() {
-		if answer, err := s.guide(ctx, tuned); !errors.Is(err, errUnguided) {
+	if err == nil && s.mayTwist() && s.question.Kind.Finite() {
+		if answer, err := s.byLearnedTwist(ctx, tuned); !errors.Is(err, errNoTwist) {
 			return answer, err
 		}
 	}

@@ -1,6 +1,7 @@
 package tune
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -36,21 +37,44 @@ type router struct {
 	each, together int64 // limits on the solver's work
 }
 
-// findRoutes divides a question about a time into strata. It also returns the alternatives that they refer to.
-func findRoutes(
-	ctx context.Context, q rare.Question, d *replicate.Dynamics, budget *replicate.Budget,
-) (routes []route, holds []*expr.Node, err error) {
+func newRouter(q rare.Question, d *replicate.Dynamics, b *replicate.Budget) (*router, []instanton.Alternative, error) {
 	alternatives, err := instanton.Alternatives(q.Network, d.Condition)
 	if err != nil {
 		return nil, nil, err
 	}
 	solver, err := instanton.NewSolver(q.Network)
+	each := (tuning.MostPathWork + tuning.PathWorkPerReaction*float64(len(q.Network.Reactions))) / tuning.PathWork
+	together := each * tuning.MostPathsWork / tuning.MostPathWork
+	return &router{solver, b, d.Space.Timed, int64(each), int64(together)}, alternatives, err
+}
+
+// charge adds the solver's work to the budget.
+func (r *router) charge() { r.budget.Solving += tuning.PathWork * float64(r.solver.Work()) }
+
+// directions returns the momenta part of the way along the likeliest route, as coordinates
+// for splitting. They show which species must move together. With two species there is little to show.
+func directions(routes []route) (found [][]float64) {
+	path := slices.MinFunc(routes, func(a, b route) int { return cmp.Compare(a.depth, b.depth) }).path
+	for _, share := range tuning.DirectionPoints {
+		momentum := path.Momenta[int(share*float64(len(path.Tilts)))]
+		largest := max(slices.Max(momentum), -slices.Min(momentum))
+		matter := slices.DeleteFunc(slices.Clone(momentum), func(λ float64) bool { return math.Abs(λ) <= 0.05*largest })
+		if len(matter) > 2 {
+			found = append(found, scaled(momentum, 1/largest))
+		}
+	}
+	return found
+}
+
+// findRoutes divides a question about a time into strata. It also returns the alternatives that they refer to.
+func findRoutes(
+	ctx context.Context, q rare.Question, d *replicate.Dynamics, budget *replicate.Budget,
+) (routes []route, holds []*expr.Node, err error) {
+	r, alternatives, err := newRouter(q, d, budget)
 	if err != nil {
 		return nil, nil, err
 	}
-	defer func() { budget.Solving += tuning.PathWork * float64(solver.Work()) }()
-	each := (tuning.MostPathWork + tuning.PathWorkPerReaction*float64(len(q.Network.Reactions))) / tuning.PathWork
-	r := router{solver, budget, d.Space.Timed, int64(each), int64(each * tuning.MostPathsWork / tuning.MostPathWork)}
+	defer r.charge()
 	for number, alternative := range alternatives {
 		budget.Count("most likely paths", "alternatives", number, len(alternatives))
 		found, err := r.routes(ctx, q, alternative)

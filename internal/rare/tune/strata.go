@@ -109,7 +109,10 @@ func (model strataModel) allocate(work float64) (a allocation) {
 		began := 0.0
 		for n := range s.Steps {
 			step := &s.Steps[n]
-			walkers := math.Ceil(max(most*densities[n]/last, tuning.LeastStepWalkers))
+			walkers := math.Ceil(most * densities[n] / last)
+			if m.work[n] < tuning.LongStepWork {
+				walkers = max(walkers, tuning.LeastStepWalkers)
+			}
 			step.Walkers = int(walkers)
 			a.work += float64(s.Chance * walkers * m.work[n])
 			a.walkers += s.Chance * walkers / float64(len(s.Steps))

@@ -23,6 +23,8 @@ type Twisting struct {
 	Strength float64
 	// Bound is the probability by large deviations, which leaves out a factor below 1.
 	Bound float64
+	// Directions are coordinates along which the likeliest path leads.
+	Directions [][]float64
 
 	question     rare.Question
 	budget       *replicate.Budget
@@ -45,6 +47,7 @@ func Twist(ctx context.Context, q rare.Question, d *replicate.Dynamics, budget *
 		t.Bound += fmath.Exp(-r.depth)
 	}
 	t.alternatives, t.Strength, t.excess = alternatives, 1, 1
+	t.Directions = directions(routes)
 	t.linear = firstOrder(q.Network) && linearCondition(d.Condition)
 	t.model = modelOf(routes, 1, q.Network, t.prices)
 	budget.Logf("%d most likely paths suggest a probability below %.3g", len(routes), t.Bound)
