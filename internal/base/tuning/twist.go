@@ -122,6 +122,18 @@ const (
 	SettledSpan   = 16
 	// WidestTimeScales keeps the last steps of such a path within float64's digits.
 	WidestTimeScales = 1e12
-	// MostLateWork is what one trajectory may take to get there.
-	MostLateWork = 5e8
+)
+
+// Long quiet stretches of a first-order network.
+const (
+	// In a stretch of over LongStretchFirings, species are left still while their momentum is below ForgottenMomentum.
+	// That is the relative change in the answer that one molecule more or less of them would make.
+	LongStretchFirings = 1e4
+	ForgottenMomentum  = 1e-6
+	// It must reach TellingMomentum at some time, and the count's own drift must
+	// change the answer by less than ForgottenDrift.
+	TellingMomentum = 1e-2
+	ForgottenDrift  = 1e-4
+	// An event whose probability is below UnlikelyEarlier may be taken not to have happened during such a stretch.
+	UnlikelyEarlier = 1e-4
 )

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/gowest-sim/gowest/internal/base/flat"
 	"github.com/gowest-sim/gowest/internal/base/fmath"
 	"github.com/gowest-sim/gowest/internal/base/tuning"
 )
@@ -71,15 +72,39 @@ func (p *problem) finish(coarse *trajectory) (*Path, error) {
 		path.Spread = misses[0] / speed
 	}
 	p.addBound(path, 0, t.x[0], t.momentum[0], p.of(aims, 0), misses[0])
+	start := 0
 	for _, s := range p.schedule(t, misses) {
-		p.addBound(path, t.times[s.end], t.x[s.end], t.momentum[s.end], p.of(aims, s.end), misses[s.end])
 		var tilt []float64
 		if s.worth > tuning.QuietVariance*min(1, t.action) {
 			tilt = p.widen(s.tilt, make([]float64, len(p.solver.net.Species)))
 		}
-		path.Tilts = append(path.Tilts, tilt)
+		for _, end := range slices.Compact([]int{p.lastForgotten(t, start, s.end), s.end}) {
+			p.addBound(path, t.times[end], t.x[end], t.momentum[end], p.of(aims, end), misses[end])
+			path.Tilts = append(path.Tilts, tilt)
+		}
+		start = s.end
 	}
 	return path, nil
+}
+
+// lastForgotten divides a stretch with very many firings: it returns the last bound up to which the species that
+// have no momentum halfway through still have none. Until then, what they do is forgotten by the end.
+func (p *problem) lastForgotten(t *trajectory, start, end int) int {
+	rates := make([]float64, len(p.reactions))
+	p.rates(t.x[end], t.times[end], rates)
+	if !(flat.Sum(rates)*(t.times[end]-t.times[start]) > tuning.LongStretchFirings) {
+		return end
+	}
+	half, _ := slices.BinarySearch(t.times, (t.times[start]+t.times[end])/2)
+	forgotten := func(bound, i int) bool { return math.Abs(t.momentum[bound][i]) < tuning.ForgottenMomentum }
+	for bound := half + 1; bound <= end; bound++ {
+		for i := range p.species {
+			if forgotten(half, i) && !forgotten(bound, i) {
+				return bound - 1
+			}
+		}
+	}
+	return end
 }
 
 // extrapolate adds to a trajectory its difference from that with steps twice as long.

@@ -2,8 +2,11 @@ package replicate
 
 import (
 	"encoding/json"
+	"fmt"
+	"slices"
 
 	"github.com/gowest-sim/gowest/internal/chem/expr"
+	"github.com/gowest-sim/gowest/internal/chem/network"
 	"github.com/gowest-sim/gowest/internal/rare"
 	"github.com/gowest-sim/gowest/internal/sim/ssa"
 )
@@ -28,8 +31,10 @@ type Stratum struct {
 
 // Step is a stretch of a twisted run between two resamplings.
 type Step struct {
-	End     float64   // in model time
-	Tilt    []float64 // λ, by species; nil for the plain dynamics
+	End  float64   // in model time
+	Tilt []float64 // λ, by species; nil for the plain dynamics
+	// Idle lists reactions that are left out, since what they would do is forgotten by the end.
+	Idle    []int
 	Walkers int
 	Then    LinearImportance // at its end; the last step has none
 }
@@ -89,10 +94,16 @@ func EncodeAlternatives(alternatives []*expr.Node) []byte {
 	return text
 }
 
+type compiledStep struct {
+	engine int
+	twist  *ssa.Twist
+}
+
 // strata is the strata of a design, compiled. Replicates only read it.
 type strata struct {
-	twists       [][]*ssa.Twist // by stratum and step
-	truths       *expr.Program  // the condition, and then its alternatives
+	steps        [][]compiledStep // by stratum
+	engines      []*ssa.Engine    // one for each set of idle reactions
+	truths       *expr.Program    // the condition, and then its alternatives
 	alternatives int
 	stops        bool
 }
@@ -106,19 +117,40 @@ func compileStrata(design *Design, d *Dynamics) (*strata, error) {
 		truths:       expr.Compile(append([]*expr.Node{d.Condition}, alternatives...)...),
 		alternatives: len(alternatives), stops: design.Question.Kind.Stops(),
 	}
+	s.engines = []*ssa.Engine{d.Engine}
+	numbers := map[string]int{"[]": 0}
 	for _, stratum := range design.Strata {
-		twists := make([]*ssa.Twist, len(stratum.Steps))
+		steps := make([]compiledStep, len(stratum.Steps))
 		for n, step := range stratum.Steps {
-			if step.Tilt == nil {
-				continue
-			}
 			var err error
-			twists[n], err = d.Engine.NewTwist(step.Tilt)
+			key := fmt.Sprint(step.Idle)
+			if _, known := numbers[key]; !known {
+				numbers[key] = len(s.engines)
+				engine, err := ssa.Compile(idling(d.setup.Network, step.Idle), d.setup.Options())
+				if err != nil {
+					return nil, err
+				}
+				s.engines = append(s.engines, engine)
+			}
+			steps[n].engine = numbers[key]
+			if step.Tilt != nil {
+				steps[n].twist, err = s.engines[numbers[key]].NewTwist(step.Tilt)
+			}
 			if err != nil {
 				return nil, err
 			}
 		}
-		s.twists = append(s.twists, twists)
+		s.steps = append(s.steps, steps)
 	}
 	return s, nil
+}
+
+// idling returns a network in which some reactions never fire.
+func idling(net *network.Network, idle []int) *network.Network {
+	rest := *net
+	rest.Reactions = slices.Clone(net.Reactions)
+	for _, j := range idle {
+		rest.Reactions[j].Constant = 0
+	}
+	return &rest
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/gowest-sim/gowest/internal/base/rng"
 	"github.com/gowest-sim/gowest/internal/base/tuning"
 	"github.com/gowest-sim/gowest/internal/rare"
+	"github.com/gowest-sim/gowest/internal/sim/inprocess"
 	"github.com/gowest-sim/gowest/internal/sim/ssa"
 	"github.com/gowest-sim/gowest/internal/we"
 )
@@ -28,7 +29,7 @@ import (
 // twister runs the strata of a design, one after another. It is one goroutine's scratch space.
 type twister struct {
 	*strata
-	advance func(context.Context, *ssa.Batch) (int64, error)
+	advance []inprocess.Advance // by engine
 	width   int
 
 	now, next crowd
@@ -61,8 +62,12 @@ func (c *crowd) add(state []float64, mass, rise, aim float64) {
 func (r *replicate) runStrata(ctx context.Context) error {
 	if r.simulator.twister == nil {
 		r.simulator.twister = &twister{
-			strata: r.strata, advance: r.simulator.whole, width: r.dynamics.setup.Network.Width(),
+			strata: r.strata, advance: []inprocess.Advance{r.simulator.whole},
+			width:     r.dynamics.setup.Network.Width(),
 			registers: r.strata.truths.Registers(), truths: make([]float64, 1+r.strata.alternatives),
+		}
+		for _, engine := range r.strata.engines[1:] {
+			r.simulator.twister.advance = append(r.simulator.twister.advance, engine.NewWorker().Advance)
 		}
 	}
 	for number := range r.Strata {
@@ -94,7 +99,7 @@ func (t *twister) run(ctx context.Context, r *replicate, number int, streams we.
 	for n := 0; n < len(s.Steps) && len(t.now.mass) > 0; n++ {
 		t.resample(s.Steps[n].Walkers, random.Float64())
 		clock := t.now.state[t.width-1]
-		cost, err := t.propagate(ctx, t.twists[number][n], s.end(n, shift)-clock, streams.Key(rng.Dynamics, n), r)
+		cost, err := t.propagate(ctx, t.steps[number][n], s.end(n, shift)-clock, streams.Key(rng.Dynamics, n), r)
 		if err != nil {
 			return err
 		}
@@ -136,18 +141,21 @@ func (t *twister) resample(walkers int, offset float64) {
 
 // propagate runs one step, unless that would pass the replicate's allowance.
 func (t *twister) propagate(
-	ctx context.Context, twist *ssa.Twist, duration float64, key rng.Key, r *replicate,
+	ctx context.Context, step compiledStep, duration float64, key rng.Key, r *replicate,
 ) (rare.Cost, error) {
 	b, walkers := &t.batch, len(t.now.mass)
-	b.State, b.Twist, b.Duration, b.Stream = t.now.state, twist, max(duration, 0), key
+	b.State, b.Twist, b.Duration, b.Stream = t.now.state, step.twist, max(duration, 0), key
 	b.LogWeight = flat.Filled(b.LogWeight, walkers, 0)
 	b.Target, b.Arrival = flat.Sized(b.Target, walkers), flat.Sized(b.Arrival, walkers)
-	cost := rare.Cost{Simulated: float64(b.Duration * float64(walkers)), Segments: int64(walkers)}
+	cost := rare.Cost{Segments: int64(walkers)}
+	if step.engine == 0 { // time that is skipped is not simulated
+		cost.Simulated = float64(b.Duration * float64(walkers))
+	}
 	if r.result.Cost.Simulated+cost.Simulated > r.Allowance {
 		return cost, rare.ErrSimulatedTime
 	}
 	var err error
-	cost.Reactions, err = t.advance(ctx, b)
+	cost.Reactions, err = t.advance[step.engine](ctx, b)
 	r.result.Cost.Add(cost)
 	return cost, err
 }

@@ -5,6 +5,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/gowest-sim/gowest/internal/chem/network"
 	"github.com/gowest-sim/gowest/internal/dev/suite"
 	"github.com/gowest-sim/gowest/internal/pool/work"
 	"github.com/gowest-sim/gowest/internal/rare"
@@ -13,7 +14,9 @@ import (
 func TestTwistedAnswersAreRight(t *testing.T) {
 	questions := suite.Named("futile-tail", "futile-end", "futile-by", "burst-at", "cascade-at", "relay-at",
 		"oscillator-at", "driven-at", "poisson-late", "promoter-at", "stiff-at", "dimer-at")
-	for _, k := range append(questions, suite.Hard("slow-relay", "chain-early", "early-pulse", "any-of-twenty")...) {
+	hard := suite.Hard("slow-relay", "chain-early", "early-pulse", "any-of-twenty", "poisson-very-late",
+		"poisson-by-very-late", "slow-marks", "database")
+	for _, k := range append(questions, hard...) {
 		t.Run(k.Name, func(t *testing.T) {
 			options := defaults(1)
 			options.Error = 0.05
@@ -69,5 +72,35 @@ func TestATwistFollowsTheImportanceFunctionWhereThePathFails(t *testing.T) {
 	a := solve(t, k.Question(t), options)
 	if !agrees(a, k.Truth) || agrees(a, 1.5*k.Truth) || a.Sampling.Twist == 0 || a.Sampling.Strata != 0 {
 		t.Errorf("got %v from %+v, want %g", a.Estimate, a.Sampling, k.Truth)
+	}
+}
+
+// The twist alone is three times too low here, and a blind search by splitting 1,600 times.
+func TestSpeciesThatMustMoveTogetherAreFound(t *testing.T) {
+	k := suite.Hard("all-sites")[0]
+	if a := solve(t, k.Question(t), defaults(1)); !agrees(a, k.Truth) || len(a.Checks) == 0 {
+		t.Errorf("got %v after the checks %v, want %g", a.Estimate, a.Checks, k.Truth)
+	}
+}
+
+// X is on its threshold, and Y far within its own. Y starts outside, so it must not be left standing.
+func TestALongWaitIsSkippedOnlyForWhatIsForgotten(t *testing.T) {
+	made := func(species int) network.Reaction {
+		return network.Reaction{Constant: 10, Changes: []network.Change{{Species: species, Delta: 1}}}
+	}
+	lost := func(species int) network.Reaction {
+		return network.Reaction{
+			Constant: 1, Factors: []int{species}, Changes: []network.Change{{Species: species, Delta: -1}},
+		}
+	}
+	net := &network.Network{
+		Species:   []network.Species{{Name: "X"}, {Name: "Y"}},
+		Reactions: []network.Reaction{made(0), lost(0), made(1), lost(1)},
+	}
+	net.Reactions[2].Constant, net.Reactions[3].Constant = 0.1, 0.01
+	q := rare.Question{Network: net, Kind: rare.At, Condition: "X >= 35 && Y >= 7", Time: 3000}
+	truth := suite.PoissonTail(10, 35) * suite.PoissonTail(10, 7)
+	if a := solve(t, q, defaults(1)); !agrees(a, truth) || a.Sampling.Twist == 0 {
+		t.Errorf("got %v from %+v, want %g", a.Estimate, a.Sampling, truth)
 	}
 }

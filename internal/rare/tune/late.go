@@ -32,10 +32,6 @@ func SteadyBy(ctx context.Context, q rare.Question, d *replicate.Dynamics, budge
 		}
 		late = max(late, 2*time)
 	}
-	work := replicate.PricesOf(q.Network).Reaction * totalRate(q.Network, q.Network.Initial()) * late
-	if work > tuning.MostLateWork {
-		return 0
-	}
 	return late
 }
 

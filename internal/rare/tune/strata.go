@@ -26,9 +26,9 @@ type stratumModel struct {
 type strataModel []stratumModel
 
 // modelOf returns what the routes suggest before any run.
-func modelOf(routes []route, strength float64, net *network.Network, prices replicate.Prices) strataModel {
+func modelOf(routes []route, strength float64, net *network.Network, idle idler) strataModel {
 	least := slices.MinFunc(routes, func(a, b route) int { return cmp.Compare(a.depth, b.depth) }).depth
-	total := 0.0
+	prices, total := replicate.PricesOf(net), 0.0
 	for _, r := range routes {
 		total += fmath.Exp(least - r.depth)
 	}
@@ -40,7 +40,12 @@ func modelOf(routes []route, strength float64, net *network.Network, prices repl
 		for n := range m.Steps {
 			copy(state, r.path.States[n+1])
 			state[len(state)-1] = r.path.Times[n+1]
-			reactions := totalRate(net, state) * (r.path.Times[n+1] - r.path.Times[n])
+			m.Steps[n].Idle = idle.reactions(r, n, m.Opens)
+			rate := totalRate(net, state)
+			for _, j := range m.Steps[n].Idle {
+				rate -= net.Reactions[j].Propensity(state)
+			}
+			reactions := max(rate, 0) * (r.path.Times[n+1] - r.path.Times[n])
 			m.variance = append(m.variance, tuning.PriorStepVariance)
 			m.work = append(m.work, prices.Segment+float64(prices.Reaction*reactions))
 		}
@@ -116,7 +121,9 @@ func (model strataModel) allocate(work float64) (a allocation) {
 			step.Walkers = int(walkers)
 			a.work += float64(s.Chance * walkers * m.work[n])
 			a.walkers += s.Chance * walkers / float64(len(s.Steps))
-			a.simulated += float64(s.Chance * walkers * (step.End - began))
+			if step.Idle == nil {
+				a.simulated += float64(s.Chance * walkers * (step.End - began))
+			}
 			began = step.End
 		}
 		a.strata = append(a.strata, s)

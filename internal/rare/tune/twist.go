@@ -1,13 +1,16 @@
 package tune
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/gowest-sim/gowest/internal/base/fmath"
 	"github.com/gowest-sim/gowest/internal/base/tuning"
 	"github.com/gowest-sim/gowest/internal/chem/expr"
+	"github.com/gowest-sim/gowest/internal/chem/network"
 	"github.com/gowest-sim/gowest/internal/rare"
 	"github.com/gowest-sim/gowest/internal/rare/infer"
 	"github.com/gowest-sim/gowest/internal/rare/replicate"
@@ -31,6 +34,7 @@ type Twisting struct {
 	prices       replicate.Prices
 	alternatives []*expr.Node
 	model        strataModel
+	pathWork     float64
 	linear       bool    // see firstOrder
 	excess       float64 // the measured variance over the model's
 }
@@ -47,16 +51,18 @@ func Twist(ctx context.Context, q rare.Question, d *replicate.Dynamics, budget *
 		t.Bound += fmath.Exp(-r.depth)
 	}
 	t.alternatives, t.Strength, t.excess = alternatives, 1, 1
+	t.pathWork = pathWork(routes, q.Network)
 	t.Directions = directions(routes)
 	t.linear = firstOrder(q.Network) && linearCondition(d.Condition)
-	t.model = modelOf(routes, 1, q.Network, t.prices)
+	idle := idlerFor(q, t.linear, t.Bound)
+	t.model = modelOf(routes, 1, q.Network, idle)
 	budget.Logf("%d most likely paths suggest a probability below %.3g", len(routes), t.Bound)
 	if t.Bound > fmath.Exp(-tuning.PlainAction) {
 		return t.Plain(min(t.Bound, 1) / 2).tune(ctx)
 	}
 	best, err := t.tune(ctx)
 	if err == nil && best.Doubt == "" && best.pathVariance() > tuning.PoorTwistVariance {
-		t.Strength, t.model = tuning.WeakerTwist, modelOf(routes, tuning.WeakerTwist, q.Network, t.prices)
+		t.Strength, t.model = tuning.WeakerTwist, modelOf(routes, tuning.WeakerTwist, q.Network, idle)
 		t, err = t.tune(ctx)
 		if t.Work() < best.Work() {
 			best = t
@@ -65,24 +71,20 @@ func Twist(ctx context.Context, q rare.Question, d *replicate.Dynamics, budget *
 	return best, err
 }
 
-// pathWork returns the work of one trajectory.
-func (t Twisting) pathWork() (work float64) {
-	longest := 0.0
-	for _, m := range t.model {
-		if end := m.Steps[len(m.Steps)-1].End; end > longest {
-			longest, work = end, 0
-			for _, step := range m.work {
-				work += step - t.prices.Segment
-			}
-		}
+// pathWork returns the work of one plain trajectory along the longest route.
+func pathWork(routes []route, net *network.Network) (work float64) {
+	longest := slices.MaxFunc(routes, func(a, b route) int { return cmp.Compare(endOf(a.path), endOf(b.path)) })
+	segment := replicate.PricesOf(net).Segment
+	for _, step := range modelOf([]route{longest}, 0, net, idler{})[0].work {
+		work += step - segment
 	}
-	return max(work, 0) + t.prices.Segment
+	return max(work, 0) + segment
 }
 
 // pathVariance returns the relative variance that the work of one trajectory, with its steps, buys.
 func (t Twisting) pathVariance() float64 {
 	need := t.model.need()
-	return t.excess * need * need / (t.pathWork() + float64(len(t.model[0].Steps))*t.prices.Segment)
+	return t.excess * need * need / (t.pathWork + float64(len(t.model[0].Steps))*t.prices.Segment)
 }
 
 // Bounded reports whether the weights of the twisted runs have a bound not far above the estimate, so that
@@ -94,7 +96,7 @@ func (t Twisting) Bounded() bool {
 
 // Plain returns the twist of strength 0, for an event of about some probability.
 func (t Twisting) Plain(probability float64) Twisting {
-	t.model = plainModel(t.question.Time, probability, t.pathWork())
+	t.model = plainModel(t.question.Time, probability, t.pathWork)
 	t.alternatives, t.Strength, t.excess = nil, 0, 1
 	return t
 }
