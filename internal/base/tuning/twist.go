@@ -99,6 +99,8 @@ const (
 	CheckShare          = 0.15
 	LeastCheckWork      = 2.5e9
 	SmallModelCheckWork = 8e9
+	// In a gated network, splitting answers if it takes less than GatedWork.
+	GatedWork = 1.5e10
 	// Plain runs are the check if they take less than PlainCheckWork.
 	PlainCheckWork = 5e8
 	// Above CommonProbability, splitting's own walkers are plain runs enough.

@@ -67,8 +67,8 @@ func (s *solution) byTwist(ctx context.Context, twist tune.Twisting) (answer rar
 		return answer, check, err
 	case check.contradicts(answer.Estimate):
 		return refuse(check.name + " finds more")
-	case check.cheaperThan(twist):
-		return refuse("splitting takes less work")
+	case check.betterThan(twist):
+		return refuse("splitting is quick enough")
 	}
 	answer, err = s.produce(ctx, twist, answer)
 	switch {

@@ -43,9 +43,9 @@ func (o opinion) contradicts(e stats.Estimate) bool {
 	return exceeds(o.estimate, e) || o.glimpse > tuning.GlimpseFactor*e.Value
 }
 
-// cheaperThan reports whether splitting has found as much as a twist, and would take less work.
-func (o opinion) cheaperThan(twist tune.Twisting) bool {
-	return o.tuned != nil && o.estimate.HasError() && o.tuned.Work() < twist.Work() &&
+// betterThan reports whether splitting has found as much as a twist, and should answer in its place.
+func (o opinion) betterThan(twist tune.Twisting) bool {
+	return o.tuned != nil && o.estimate.HasError() && o.tuned.Work() < twist.Rival() &&
 		!exceeds(twist.Provisional.Estimate, o.estimate)
 }
 
@@ -100,7 +100,7 @@ func (s *solution) checkTwist(ctx context.Context, twist tune.Twisting) (opinion
 	}
 	// Tuning runs are worth their work only if splitting may yet find more, or be cheaper.
 	return s.explore(ctx, "splitting", s.question, s.checkWork(twist.Work()), func(tuned tune.Tuning) bool {
-		return tuned.Forecast() > tuning.ForecastFactor*twist.Provisional.Value || tuned.Work() < twist.Work()
+		return tuned.Forecast() > tuning.ForecastFactor*twist.Provisional.Value || tuned.Work() < twist.Rival()
 	})
 }
 

@@ -41,3 +41,16 @@ func linearCondition(node *expr.Node) bool {
 	}
 	return !slices.ContainsFunc(node.Args, func(arg *expr.Node) bool { return !linearCondition(arg) })
 }
+
+// gated reports whether some reaction is switched by other species: through a rate law that reads counts,
+// or by two catalysts together. An event can then come about with the gate open or shut. A twist follows one
+// of those routes, and may miss a tenth of the probability on the other, which no rough check would show.
+func gated(net *network.Network) bool {
+	return slices.ContainsFunc(net.Reactions, func(r network.Reaction) bool {
+		catalysts := slices.DeleteFunc(slices.Clone(r.Factors), func(species int) bool {
+			changed := slices.ContainsFunc(r.Changes, func(c network.Change) bool { return c.Species == species })
+			return changed || net.Species[species].Fixed
+		})
+		return len(catalysts) > 1 || r.Law != nil && len(r.Law.Slots()) > 0
+	})
+}

@@ -109,6 +109,15 @@ func (t Twisting) Work() float64 {
 	return t.WorkFor(t.budget.Error)
 }
 
+// Rival returns the work below which splitting should answer in its place. Where the network is
+// gated, splitting is the safer of the two, and is preferred as long as it is quick.
+func (t Twisting) Rival() float64 {
+	if gated(t.question.Network) {
+		return max(t.Work(), tuning.GatedWork)
+	}
+	return t.Work()
+}
+
 // WorkFor returns what some relative error would take.
 func (t Twisting) WorkFor(wanted float64) float64 {
 	need := t.model.need() / wanted
