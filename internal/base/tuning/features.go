@@ -2,9 +2,12 @@ package tuning
 
 // The samples from which features and importance functions are learned.
 const (
-	// MostSampleSteps and MostSampleEntries bound their memory at about 300 MB.
-	MostSampleSteps   = 3_000_000
-	MostSampleEntries = 24_000_000
+	// MostSampleSteps and MostSampleEntries bound their memory at about 150 MB.
+	MostSampleSteps   = 2_000_000
+	MostSampleEntries = 10_000_000
+	// A pilot keeps at most PilotLoad of that room, and sifts its steps whenever they take RecentLoad of it.
+	PilotLoad  = 0.6
+	RecentLoad = 0.1
 	// One round may add RoundSampleSteps steps, or RoundSampleShare of the room if that is less.
 	RoundSampleSteps = 600_000
 	RoundSampleShare = 0.6

@@ -44,6 +44,10 @@ const (
 	// A round that passes either of these is the last.
 	MostRoundSegments  = 12_000_000
 	MostRoundReactions = 4e9
+	// Without a budget, the search ends when it has come no nearer in FruitlessWork, which is about a minute.
+	// Beyond SmallModelReactions, that grows with the square root of their number.
+	FruitlessWork       = 6e10
+	SmallModelReactions = 50
 	// ThreadReactions is the reactions in a segment from which a pilot's iteration repays more goroutines.
 	ThreadReactions = 100
 )

@@ -16,12 +16,12 @@ func (s *Set) presentDistance(samples *Samples, point int32, terms []float64) fl
 	return s.distance(terms, 0)
 }
 
-// Nearest returns the least distance to the condition among some of the points,
+// Nearest returns the least distance to the condition among the points,
 // and that point's state, as far as it matters.
-func (s *Set) Nearest(samples *Samples, first, end int) (nearest float64, state []float64) {
+func (s *Set) Nearest(samples *Samples) (nearest float64, state []float64) {
 	nearest, state = math.Inf(1), s.space.net.Initial()
 	terms, v := make([]float64, len(s.space.terms)), make(Vector, s.space.Size())
-	for point := int32(first); point < int32(end); point++ {
+	for point := range int32(len(samples.Points)) {
 		if distance := s.presentDistance(samples, point, terms); distance < nearest {
 			nearest = distance
 			samples.Vector(point, v)

@@ -80,27 +80,40 @@ func (s *Samples) Vector(point int32, v Vector) {
 	}
 }
 
-// Thinned returns every other step, with only the points that those need.
-func (s *Samples) Thinned() *Samples {
+// CopyPoint adds a point of other samples, and returns its number here.
+func (s *Samples) CopyPoint(from *Samples, point int32) int32 {
+	s.Entries = append(s.Entries, from.entries(point)...)
+	copied := from.Points[point]
+	copied.End = int32(len(s.Entries))
+	s.Points = append(s.Points, copied)
+	return int32(len(s.Points) - 1)
+}
+
+// Thinned returns every other step.
+func (s *Samples) Thinned() *Samples { return s.Every(2) }
+
+// Every returns one step in so many, with only the points that those need. With 1 it returns the samples themselves.
+func (s *Samples) Every(stride int) *Samples {
+	if stride == 1 {
+		return s
+	}
 	kept := new(Samples)
 	renumbered := make([]int32, len(s.Points)) // from 1
 	keep := func(point int32) int32 {
 		if renumbered[point] == 0 {
-			kept.Entries = append(kept.Entries, s.entries(point)...)
-			copied := s.Points[point]
-			copied.End = int32(len(kept.Entries))
-			kept.Points = append(kept.Points, copied)
-			renumbered[point] = int32(len(kept.Points))
+			renumbered[point] = 1 + kept.CopyPoint(s, point)
 		}
 		return renumbered[point] - 1
 	}
-	for i := 0; i < len(s.Steps); i += 2 {
+	for i := 0; i < len(s.Steps); i += stride {
 		step := s.Steps[i]
 		step.From, step.To = keep(step.From), keep(step.To)
 		kept.Steps = append(kept.Steps, step)
 	}
-	for _, example := range s.Examples {
-		kept.Examples = append(kept.Examples, msm.Example{Point: keep(example.Point), State: example.State})
+	// Examples are few, so all are kept until they would outnumber the steps.
+	every := 1 + len(s.Examples)/(1+len(kept.Steps)/2)
+	for i := 0; i < len(s.Examples); i += every {
+		kept.Examples = append(kept.Examples, msm.Example{Point: keep(s.Examples[i].Point), State: s.Examples[i].State})
 	}
 	return kept
 }

@@ -2,6 +2,7 @@ package tune
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -19,6 +20,8 @@ type search struct {
 	effort    searchEffort
 	starts    [][]float64 // of the next round's runs
 	absorbing bool        // a steady-state question has met a state that is never left
+	landmarks []landmark
+	advanced  rare.Cost // what had been spent when a round last came nearer
 	stalls    int
 	retimes   int
 	longest   float64 // τ may not return to a length that was found too long
@@ -36,12 +39,22 @@ func explore(ctx context.Context, k knowledge) (knowledge, error) {
 	s := &search{
 		knowledge: k, effort: searchEffort{toward: first, length: tuning.FirstPilotLength},
 		starts: [][]float64{k.question.Network.Initial()}, longest: math.Inf(1),
+		landmarks: k.newLandmarks(), advanced: k.budget.Spent,
 	}
 	s.fit = s.featuresOnly()
 	for n := range tuning.MostRounds {
 		found, err := s.runRound(ctx, fmt.Sprint("pilot ", n+1))
+		if err == nil && n > 0 { // the first round's τ is a guess
+			err = s.connect(ctx)
+		}
+		if errors.Is(err, errStuck) {
+			return s.knowledge, s.giveUp()
+		}
 		if err != nil {
 			return s.knowledge, err
+		}
+		if found.nearer() {
+			s.advanced = s.budget.Spent
 		}
 		s.glimpse = max(s.glimpse, found.inside)
 		late, err := s.checkEndings()
@@ -62,6 +75,9 @@ func explore(ctx context.Context, k knowledge) (knowledge, error) {
 		}
 		if done {
 			break
+		}
+		if n+1 == tuning.MostRounds && s.leads() {
+			s.noteCutShort()
 		}
 	}
 	if (s.fit.Resolved || s.fit.Stiff) && s.leads() { // it is then surer than the few pilots' weights
@@ -92,7 +108,11 @@ func (s *search) decide(n int, found round) (done bool, err error) {
 	case s.leads() && (searched || s.hurried()):
 		return true, nil
 	}
-	return !s.intensify(n, found), nil
+	done = !s.intensify(n, found)
+	if done && s.leads() {
+		s.noteCutShort()
+	}
+	return done, nil
 }
 
 // review learns from the samples. Where they hint at a basin, it runs plain
@@ -109,13 +129,14 @@ func (s *search) review(ctx context.Context) error {
 	}
 	unforced, _ := s.dynamics.Forcing(nil) // which compiles nothing, and so cannot fail
 	for _, start := range doubtful[:min(len(doubtful), tuning.MostDoubtful)] {
-		run, _ := s.newPilot(unforced)
-		run.Binner = run.Unsplit(tuning.DoubtfulWalkers)
-		err := run.Begin(ctx, start)
-		if err == nil {
-			err = run.Repeat(ctx, tuning.DoubtfulLength)
+		p := s.newPilot(unforced)
+		p.Binner = p.Unsplit(tuning.DoubtfulWalkers)
+		err := p.Begin(ctx, start)
+		for n := 0; n < tuning.DoubtfulLength && err == nil; n++ {
+			_, err = p.advance(ctx)
 		}
-		s.budget.Spent.Add(run.Cost)
+		s.budget.Spent.Add(p.Cost)
+		s.keep(p)
 		if err != nil {
 			return err
 		}
@@ -186,9 +207,7 @@ func (s *search) intensify(n int, found round) bool {
 	if s.leads() {
 		return true
 	}
-	before, _ := s.fit.Features.Nearest(s.samples, 0, found.firstPoint)
-	now, _ := s.fit.Features.Nearest(s.samples, found.firstPoint, len(s.samples.Points))
-	nearer := n == 0 || now < tuning.Nearer*before && before > 0
+	nearer := n == 0 || found.nearer()
 	s.effort = s.effort.harder(nearer)
 	if nearer {
 		return true

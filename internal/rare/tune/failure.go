@@ -1,8 +1,10 @@
 package tune
 
 import (
+	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -11,6 +13,7 @@ import (
 	"github.com/gowest-sim/gowest/internal/rare"
 	"github.com/gowest-sim/gowest/internal/rare/features"
 	"github.com/gowest-sim/gowest/internal/rare/importance"
+	"github.com/gowest-sim/gowest/internal/rare/replicate"
 )
 
 // ErrLost is the shortfall of replicates that do not find what the pilots did.
@@ -59,24 +62,63 @@ func (s *search) failure() error {
 	case s.absorbing:
 		return rare.Refuse(rare.SeveralEnds, "the model ends in one of several absorbing states, too slowly to follow")
 	case s.leads():
-		return nil
+		return s.checkLandmarks()
 	}
-	met := slices.ContainsFunc(s.samples.Points, func(p features.Point) bool { return p.Inside })
-	if err := s.regime.notReached(&s.knowledge); err != nil && (met || !rare.IsShortfall(err)) {
+	if err := s.regime.notReached(&s.knowledge); err != nil && (s.met() || !rare.IsShortfall(err)) {
 		return err
 	}
-	return s.neverReached()
+	return rare.FallShort(rare.NeverReached, "the condition was never reached (the pilots' nearest state had %s); "+
+		"it may be impossible, or rarer than 1e-280", s.nearestState())
 }
 
-// neverReached says how near the pilots came.
-func (s *search) neverReached() error {
-	_, state := s.fit.Features.Nearest(s.samples, 0, len(s.samples.Points))
+// errStuck ends a round of pilots that has taken too much work.
+var errStuck = errors.New("the search is getting nowhere")
+
+// stuck reports whether a search that no budget will end has worked too long since it last came nearer.
+func (s *search) stuck(ctx context.Context, more rare.Cost) bool {
+	if _, limited := ctx.Deadline(); limited || s.budget.MaxSimulated > 0 {
+		return false
+	}
+	net := s.question.Network
+	prices := replicate.PricesOf(net).Times(tuning.PilotSegmentFactor)
+	more.Add(s.budget.Spent)
+	size := max(1, math.Sqrt(float64(len(net.Reactions))/tuning.SmallModelReactions))
+	return prices.Of(more)-prices.Of(s.advanced) > tuning.FruitlessWork*size
+}
+
+// giveUp ends a search that was stuck. It says what was seen, unless that is enough to go on with.
+func (s *search) giveUp() error {
+	if s.leads() {
+		s.noteCutShort()
+		return s.checkLandmarks()
+	}
+	seen := "they never met the condition (their nearest state had " + s.nearestState() + ")"
+	if s.met() {
+		seen = "they met the condition, but found no reliable way to it"
+	}
+	return rare.FallShort(rare.NeverReached, "the pilots were getting nowhere, and were stopped after %.2g reactions: "+
+		"%s; with a budget they go on until it is spent", float64(s.budget.Spent.Reactions), seen)
+}
+
+// noteCutShort warns of a search that has found a way to the condition, and was stopped before it had tried the rest.
+func (s *search) noteCutShort() {
+	s.budget.Note(rare.Capped, "the search reached its limit before it had looked for other routes from every basin, "+
+		"so one may be missing from the answer")
+}
+
+// met reports whether any sample is in the condition.
+func (s *search) met() bool {
+	return slices.ContainsFunc(s.samples.Points, func(p features.Point) bool { return p.Inside })
+}
+
+// nearestState says how near the pilots came.
+func (s *search) nearestState() string {
+	_, state := s.fit.Features.Nearest(s.samples)
 	var values []string
 	for _, name := range s.question.Variables() {
 		if node, err := s.question.Network.Resolve(name); err == nil {
 			values = append(values, fmt.Sprintf("%s = %g", name, node.Eval(state)))
 		}
 	}
-	return rare.FallShort(rare.NeverReached, "the condition was never reached (the pilots' nearest state had %s); "+
-		"it may be impossible, or rarer than 1e-280", strings.Join(values, ", "))
+	return strings.Join(values, ", ")
 }

@@ -18,60 +18,49 @@ import (
 
 // round is what one round of pilots found.
 type round struct {
-	cost       rare.Cost
-	falls      falls
-	rare       *features.RareReactions
-	firstPoint int     // among the samples
-	inside     float64 // the most weight that met the condition in one iteration, at the right time
+	cost  rare.Cost
+	falls falls
+	rare  *features.RareReactions
+	// The least distance to the condition, of the earlier samples and of this round's.
+	before, nearest float64
+	inside          float64 // the most weight that met the condition in one iteration, at the right time
 }
+
+// nearer reports whether the round has come nearer to the condition than those before it.
+func (r round) nearer() bool { return r.nearest < tuning.Nearer*r.before && r.before > 0 }
 
 // runRound runs one pilot from each start.
 func (s *search) runRound(ctx context.Context, stage string) (round, error) {
-	if s.samples.Load() > 1 {
-		s.samples = s.samples.Thinned()
-	}
-	found := round{firstPoint: len(s.samples.Points), rare: s.dynamics.Space.NewRareReactions(s.grid.tau)}
+	found := round{rare: s.dynamics.Space.NewRareReactions(s.grid.tau), nearest: math.Inf(1)}
+	found.before, _ = s.fit.Features.Nearest(s.samples)
 	shape := s.regime.pilot(s.grid, s.effort)
 	for i, start := range s.starts {
-		run, collector := s.newPilot(s.dynamics)
-		run.Binner = s.newExplorer(run, shape, &found)
-		err := run.Begin(ctx, start)
+		p := s.newPilot(s.dynamics)
+		p.Binner = s.newExplorer(p.Run, shape, &found)
+		err := p.Begin(ctx, start)
 		for n := 0; n < shape.iterations && err == nil; n++ {
 			s.budget.Count(stage, "iterations", i*shape.iterations+n, len(s.starts)*shape.iterations)
 			var done *we.Iteration
-			done, err = run.Advance(ctx)
+			done, err = p.advance(ctx)
 			if err == nil && done.Number >= shape.insideFrom {
-				found.inside = max(found.inside, collector.Met(done))
+				found.inside = max(found.inside, p.collector.Met(done))
 			}
-			if err == nil {
-				err = s.budget.Afford(run.Cost)
+			if err == nil && s.stuck(ctx, p.Cost) {
+				err = errStuck
 			}
 		}
-		s.budget.Spent.Add(run.Cost)
-		found.cost.Add(run.Cost)
+		s.budget.Spent.Add(p.Cost)
+		found.cost.Add(p.Cost)
+		for _, samples := range []*features.Samples{p.kept, p.recent} {
+			nearest, _ := s.fit.Features.Nearest(samples)
+			found.nearest = min(found.nearest, nearest)
+		}
+		s.keep(p)
 		if err != nil {
 			return found, err
 		}
 	}
 	return found, nil
-}
-
-// newPilot returns a run, without a Binner, that adds to the samples.
-func (s *search) newPilot(d *replicate.Dynamics) (*replicate.Run, *replicate.Collector) {
-	shape := s.regime.pilot(s.grid, s.effort)
-	options := replicate.RunOptions{
-		Steps: []float64{s.grid.tau}, Streams: s.budget.NewStreams(), Stay: shape.stay, Allowance: s.budget.Left(),
-		Collector: replicate.NewCollector(d.Space, s.samples, shape.frozen),
-	}
-	return d.NewRun(d.SharedSimulator(goroutines(s.budget)), options), options.Collector
-}
-
-// goroutines returns how many repay their start in one iteration of a pilot.
-func goroutines(budget *replicate.Budget) int {
-	if budget.Spent.Reactions < tuning.ThreadReactions*budget.Spent.Segments {
-		return 1
-	}
-	return budget.Pool.Slots()
 }
 
 // explorer is the we.Binner of exploration. It has quantile bins along each search direction,

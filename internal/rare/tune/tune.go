@@ -1,7 +1,7 @@
 // Package tune finds a design for a question, from pilot runs. It is heuristic, and
 // may cost only variance: nothing that it measures enters the answer. Its stages are:
 //
-//  1. probe.go follows plain trajectories for a first τ.
+//  1. probe.go follows plain trajectories for a first τ, once stable.go has surveyed the rate equations.
 //  2. explore.go pushes walkers outward until they meet the condition, and learns an
 //     importance function from their segments. tau.go corrects τ on the way.
 //  3. terminal.go plans a terminal refinement, if the last step is a leap.
@@ -19,6 +19,7 @@ import (
 	"github.com/gowest-sim/gowest/internal/base/fmath"
 	"github.com/gowest-sim/gowest/internal/base/tuning"
 	"github.com/gowest-sim/gowest/internal/rare"
+	"github.com/gowest-sim/gowest/internal/rare/attractor"
 	"github.com/gowest-sim/gowest/internal/rare/features"
 	"github.com/gowest-sim/gowest/internal/rare/importance"
 	"github.com/gowest-sim/gowest/internal/rare/replicate"
@@ -31,6 +32,7 @@ type knowledge struct {
 	dynamics *replicate.Dynamics
 	budget   *replicate.Budget
 
+	survey     attractor.Survey // of a steady state
 	grid       grid
 	forgetting float64           // the time in which plain trajectories forget their start
 	samples    *features.Samples // segments of the grid's length
@@ -56,7 +58,7 @@ type Tuning struct {
 // Explore runs the pilots. What it returns beside an error still has a provisional answer.
 func Explore(ctx context.Context, q rare.Question, d *replicate.Dynamics, budget *replicate.Budget) (Tuning, error) {
 	k := knowledge{question: q, regime: regimeOf(q), dynamics: d, budget: budget}
-	for _, stage := range []func(context.Context, knowledge) (knowledge, error){probe, explore, planTerminal} {
+	for _, stage := range []func(context.Context, knowledge) (knowledge, error){survey, probe, explore, planTerminal} {
 		var err error
 		k, err = stage(ctx, k)
 		if err != nil {
