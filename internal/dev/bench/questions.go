@@ -68,7 +68,7 @@ func benchQuestions(s *suite) error {
 	}
 	relay := at("slow_relay.net", "Last <= 2", 30)
 	var small []*trial
-	for _, k := range known.All {
+	for _, k := range known.BySplitting {
 		if k.Kind.Finite() {
 			small = append(small, &trial{Known: k, wanted: 0.03})
 		}

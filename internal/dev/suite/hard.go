@@ -10,7 +10,6 @@ import (
 // AllHard are questions on which a blind search by splitting fails, or is slow. Their truths
 // come from closed forms, or from a solver of the master equation that is not ours.
 var AllHard = []Known{
-	{"slow-relay", "slow_relay.net", rare.At, "Last <= 2", 30, 4.09751e-13},
 	{"chain-early", "chain30.net", rare.At, "X30 >= 3", 4, 4.47648e-14},
 	{"early-pulse", "earlypulse.net", rare.By, "P >= 42", 1000, 1.42374e-8},
 	{"any-of-twenty", "any20.net", rare.By, anyOf("X%d >= 24", 20), 5, 7.62e-7},

@@ -20,9 +20,16 @@ type Known struct {
 	Time, Truth float64
 }
 
-// All has its truths from the master equation (TestLiveSuiteTruths), but for
-// the Moran model's and those whose counts are Poisson.
-var All = []Known{
+// All is the suite. The last two need a twist; the Brusselator's truth is from a solver of the master
+// equation that is not ours, since ours takes minutes for it.
+var All = append(slices.Clip(BySplitting),
+	Known{"slow-relay", "slow_relay.net", rare.At, "Last <= 2", 30, 4.09751e-13},
+	Known{"brusselator", "brusselator.net", rare.At, "X >= 55", 3, 3.051414e-16},
+)
+
+// BySplitting are those that splitting alone answers in seconds. Their truths are from the master
+// equation (TestLiveSuiteTruths), but for the Moran model's and those whose counts are Poisson.
+var BySplitting = []Known{
 	{"futile-tail", "futile", rare.At, "S1 > 90", 100, 2.721018e-18},
 	{"futile-end", "futile", rare.At, "S1 == 100", 100, 4.349396e-27},
 	{"futile-by", "futile", rare.By, "S2 <= 25", 100, 1.738153e-7},

@@ -26,12 +26,12 @@ func TestLiveSuite(t *testing.T) {
 
 func TestLiveUntwistedSuite(t *testing.T) {
 	testenv.Live(t)
-	checkSuite(t, untwisted, suite.All)
+	checkSuite(t, untwisted, suite.BySplitting)
 }
 
 func TestLiveSuiteTruths(t *testing.T) {
 	testenv.Live(t)
-	for _, k := range suite.All {
+	for _, k := range suite.BySplitting {
 		if k.Model == "relay.net" || k.Model == "driven.net" || k.Model == "moran.net" || k.Name == "stiff-at" {
 			continue // these have closed forms
 		}

@@ -13,8 +13,8 @@ import (
 
 func TestTwistedAnswersAreRight(t *testing.T) {
 	questions := suite.Named("futile-tail", "futile-end", "futile-by", "burst-at", "cascade-at", "relay-at",
-		"oscillator-at", "driven-at", "poisson-late", "promoter-at", "stiff-at", "dimer-at")
-	hard := suite.Hard("slow-relay", "chain-early", "early-pulse", "any-of-twenty", "poisson-very-late",
+		"oscillator-at", "driven-at", "poisson-late", "promoter-at", "stiff-at", "dimer-at", "slow-relay")
+	hard := suite.Hard("chain-early", "early-pulse", "any-of-twenty", "poisson-very-late",
 		"poisson-by-very-late", "slow-marks", "database")
 	for _, k := range append(questions, hard...) {
 		t.Run(k.Name, func(t *testing.T) {
