@@ -17,9 +17,14 @@ type Answer struct {
 	Shortfall *Remark
 	// Notes say what the figures assume, or may have missed.
 	Notes []Remark
+	// Checks are the second opinions that were sought.
+	Checks []Check
 
-	Cost Cost
+	// Method is the one from which the estimate comes: WE, Exact or Brute.
+	Method Method
+	Cost   Cost
 	// One of these describes the work, once a method has something to tell.
+	// Where the master equation has checked sampling, both do.
 	Sampling *Sampling
 	Exact    *Solution
 	Brute    *PlainRuns
@@ -27,6 +32,23 @@ type Answer struct {
 
 // Met reports whether the estimate has the error that was asked for.
 func (a Answer) Met() bool { return a.Shortfall == nil && !math.IsNaN(a.Estimate) }
+
+// Check is a comparison of an answer with something that does not share its blind spot.
+type Check struct {
+	Name    string // a few words that stay the same, such as "master equation"
+	Outcome Outcome
+	Text    string // what was seen; its wording may change
+}
+
+// Outcome is what a check says of a sampled estimate.
+type Outcome string
+
+// The outcomes.
+const (
+	Agrees       Outcome = "agrees"
+	Disagrees    Outcome = "disagrees"
+	Inconclusive Outcome = "inconclusive"
+)
 
 // Cost counts dynamics.
 type Cost struct {
@@ -49,12 +71,16 @@ type Sampling struct {
 	Cost   Cost // of these runs; the rest went into tuning
 	// BruteForce is the model time that plain runs would need for the same error.
 	BruteForce float64
+	// BruteForceRatio is the counted work that they would need, over all that sampling did.
+	BruteForceRatio float64
 }
 
 // Solution describes a solution of the master equation.
 type Solution struct {
+	Value      float64
 	Truncation float64 // the error from leaving states out
 	States     int
+	CutShort   bool // the search for basins behind high barriers did not rule them out
 }
 
 // PlainRuns describes plain simulation.
@@ -77,6 +103,10 @@ const (
 	TooLarge      Reason = "too-large"      // for the master equation
 	Unrelaxed     Reason = "unrelaxed"      // the runs had not reached a steady state
 	Infinite      Reason = "infinite"       // the mean first-passage time
+	Unbounded     Reason = "unbounded"      // counts grow for ever, so there is no steady state
+	Disagreement  Reason = "disagreement"   // a check has found what the answer lacks
+	Capped        Reason = "capped"         // an internal limit was reached, and may have biased the answer
+	Overruled     Reason = "overruled"      // the master equation answers in place of sampling
 )
 
 // Remark is something to know of an answer.
@@ -93,10 +123,21 @@ type Refusal struct {
 
 func (r *Refusal) Error() string { return r.Cause }
 
-func answerOf(a rare.Answer) Answer {
+func answerOf(a rare.Answer, asked Method) Answer {
 	answer := Answer{
 		Estimate: a.Value, StdErr: a.StdErr, Low: a.Low, High: a.High,
 		Cost: Cost(a.Cost), Exact: (*Solution)(a.Exact), Brute: (*PlainRuns)(a.Plain),
+	}
+	switch {
+	case a.Solved:
+		answer.Method = Exact
+	case asked == Default || asked == Auto:
+		answer.Method = WE
+	default:
+		answer.Method = asked
+	}
+	for _, check := range a.Checks {
+		answer.Checks = append(answer.Checks, Check{check.Name, Outcome(check.Outcome), check.Text})
 	}
 	if a.Shortfall != nil {
 		answer.Shortfall = &Remark{Reason(a.Shortfall.Reason), a.Shortfall.Cause}
@@ -108,7 +149,7 @@ func answerOf(a rare.Answer) Answer {
 		answer.Sampling = &Sampling{
 			Replicates: s.Replicates, Tau: s.Tau, Iterations: s.Iterations, Relaxation: s.Relaxation,
 			Walkers: s.Walkers, Basins: s.Basins, Strata: s.Strata, Twist: s.Twist,
-			Cost: Cost(s.Cost), BruteForce: s.BruteForce,
+			Cost: Cost(s.Cost), BruteForce: s.BruteForce, BruteForceRatio: s.BruteForceRatio,
 		}
 	}
 	return answer

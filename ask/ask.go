@@ -14,12 +14,15 @@ import (
 	"errors"
 	"fmt"
 	"runtime"
+	"time"
 
 	"github.com/gowest-sim/gowest/internal/chem/model"
 	"github.com/gowest-sim/gowest/internal/chem/network"
 	"github.com/gowest-sim/gowest/internal/pool/work"
 	"github.com/gowest-sim/gowest/internal/rare"
 	"github.com/gowest-sim/gowest/internal/rare/brute"
+	"github.com/gowest-sim/gowest/internal/rare/checkpoint"
+	"github.com/gowest-sim/gowest/internal/rare/choose"
 	"github.com/gowest-sim/gowest/internal/rare/exact"
 	"github.com/gowest-sim/gowest/internal/rare/host"
 	"github.com/gowest-sim/gowest/internal/rare/sample"
@@ -89,9 +92,13 @@ type Method string
 
 // The methods.
 const (
-	WE    Method = "we"    // weighted ensemble sampling, which tunes itself
-	Exact Method = "exact" // the master equation, for models with up to some million states
-	Brute Method = "brute" // plain simulation, for events that are not rare
+	// Default samples, and also solves the master equation where that is cheap. If sampling then falls
+	// short or disagrees, the solution is the answer, and a note says so.
+	Default Method = ""
+	Auto    Method = "auto"  // the master equation where that is cheap, and else sampling
+	WE      Method = "we"    // weighted ensemble sampling alone, which tunes itself
+	Exact   Method = "exact" // the master equation, for models with up to some million states
+	Brute   Method = "brute" // plain simulation, for events that are not rare
 )
 
 // Options say how hard to try. The zero value samples until the relative error is 0.1, on all CPUs, with seed 0.
@@ -106,9 +113,14 @@ type Options struct {
 	MaxSimulated float64
 	Seed         uint64
 	Workers      int
+	// Checkpoint names a file that keeps sampling's results as they come. The same question, asked
+	// again with the same seed, goes on from it to the same answer, and a smaller Error adds to it.
+	Checkpoint string
 
-	// Progress and Log are called on the goroutine of Ask. Either may be nil.
+	// Progress, Forecast and Log are called on the goroutine of Ask. Any may be nil.
 	Progress func(Progress)
+	// Forecast hears how long sampling should yet take, once the pilots are done, and again if it needs more.
+	Forecast func(time.Duration)
 	// Log hears of what tuning finds and decides, in lines whose wording may change.
 	Log func(line string)
 }
@@ -127,17 +139,18 @@ type Progress struct {
 // reached, the error is nil and the answer has a Shortfall. If ctx is cancelled, what is known
 // comes with its error. A question that has no answer may give a *[Refusal].
 func (m *Model) Ask(ctx context.Context, question Question, options Options) (Answer, error) {
-	nothing := answerOf(rare.NoAnswer())
+	nothing := answerOf(rare.NoAnswer(), options.Method)
 	kind, known := kinds[question.Kind]
 	if !known {
 		return nothing, fmt.Errorf("ask: unknown kind of question %q", question.Kind)
 	}
 	where := host.Of(ctx)
-	methods := map[Method]rare.Method{
-		WE:    sample.Method{Keeper: where.Keeper, Untwisted: options.Untwisted},
-		Exact: exact.Method{}, Brute: brute.Method{},
-	}
-	method := methods[cmp.Or(options.Method, WE)]
+	sampler := choose.Priced{Sampler: sample.Method{Keeper: where.Keeper, Untwisted: options.Untwisted}}
+	method := map[Method]rare.Method{
+		Default: choose.Checked{Sampler: sampler, Unhurried: where.Keeper != nil},
+		Auto:    choose.Cheapest{Sampler: sampler},
+		WE:      sampler, Exact: exact.Method{}, Brute: brute.Method{},
+	}[options.Method]
 	if method == nil {
 		return nothing, fmt.Errorf("ask: unknown method %q", options.Method)
 	}
@@ -148,11 +161,34 @@ func (m *Model) Ask(ctx context.Context, question Question, options Options) (An
 	asked := rare.Question{
 		Network: m.net, Kind: kind, Condition: question.Condition, Time: question.Time, Hints: question.Hints,
 	}
-	answer, err := rare.Solve(ctx, method, asked, settings)
-	if refusal := (*rare.Refusal)(nil); errors.As(err, &refusal) {
-		err = &Refusal{Reason: Reason(refusal.Reason), Cause: refusal.Cause}
+	if _, err := asked.Bind(); err != nil { // before a checkpoint is begun for it
+		return nothing, public(err)
 	}
-	return answerOf(answer), err
+	if options.Checkpoint == "" {
+		answer, err := rare.Solve(ctx, method, asked, settings)
+		return answerOf(answer, options.Method), public(err)
+	}
+	file, err := checkpoint.Open(options.Checkpoint, asked, settings, options.Untwisted)
+	if err != nil {
+		return nothing, err
+	}
+	settings.Memo = file
+	if where.Keeper != nil { // a larger error must not drop runs that are kept
+		settings.Error = file.LeastError
+	}
+	answer, err := rare.Solve(ctx, method, asked, settings)
+	if unsaved := file.Save(); unsaved != nil {
+		answer.Notes = append(answer.Notes, rare.Note{Reason: rare.Unsaved, Text: unsaved.Error()})
+	}
+	return answerOf(answer, options.Method), public(err)
+}
+
+// public turns a refusal into this package's.
+func public(err error) error {
+	if refusal := (*rare.Refusal)(nil); errors.As(err, &refusal) {
+		return &Refusal{Reason: Reason(refusal.Reason), Cause: refusal.Cause}
+	}
+	return err
 }
 
 func (o Options) internal(pool work.Pool) (rare.Options, error) {
@@ -162,11 +198,14 @@ func (o Options) internal(pool work.Pool) (rare.Options, error) {
 		return rare.Options{}, fmt.Errorf("ask: the error is %g; it must be a fraction of at most 1", o.Error)
 	case !(o.MaxSimulated >= 0) || o.Workers < 0:
 		return rare.Options{}, errors.New("ask: MaxSimulated and Workers cannot be negative")
+	case o.Checkpoint != "" && (o.Method == Exact || o.Method == Brute):
+		return rare.Options{}, fmt.Errorf("ask: a checkpoint is for sampling, not the method %q", o.Method)
 	case pool == nil:
 		pool = work.Local(cmp.Or(o.Workers, runtime.GOMAXPROCS(0)))
 	}
 	options := rare.Options{
 		Error: cmp.Or(o.Error, usualError), MaxSimulated: o.MaxSimulated, Seed: o.Seed, Pool: pool, Log: o.Log,
+		Forecast: o.Forecast,
 	}
 	if o.Progress != nil {
 		options.Progress = func(p rare.Progress) { o.Progress(Progress(p)) }

@@ -120,7 +120,7 @@ func TestCancelledContext(t *testing.T) {
 func TestCancellingKeepsWhatIsKnown(t *testing.T) {
 	ctx, cancel := context.WithCancel(context.Background())
 	defer cancel()
-	options := ask.Options{Error: 0.002, Seed: 1, Workers: 1}
+	options := ask.Options{Method: ask.WE, Error: 0.002, Seed: 1, Workers: 1}
 	options.Progress = func(p ask.Progress) {
 		if p.Stage == "production" && p.Done >= 8 && p.Total > p.Done {
 			cancel()
@@ -141,7 +141,7 @@ func TestShortfallHasAReason(t *testing.T) {
 		options  ask.Options
 		want     ask.Reason
 	}{
-		{birth(t), tail, ask.Options{Error: 0.001, MaxSimulated: 1e4}, ask.SimulatedTime},
+		{birth(t), tail, ask.Options{Method: ask.WE, Error: 0.001, MaxSimulated: 1e4}, ask.SimulatedTime},
 		{birth(t), tail, ask.Options{Method: ask.Brute, Error: 0.001, MaxSimulated: 1e4}, ask.SimulatedTime},
 		{birth(t), far, ask.Options{Method: ask.Brute, MaxSimulated: 1e3}, ask.TooRare},
 		{load(t, "futile"), impossible, ask.Options{}, ask.Unreachable},

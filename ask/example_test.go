@@ -52,6 +52,7 @@ func ExampleModel_Ask_deadline() {
 	ctx, cancel := context.WithTimeout(context.Background(), 200*time.Millisecond)
 	defer cancel()
 	options := ask.Options{
+		Method:   ask.WE,
 		Error:    1e-5,
 		Progress: func(p ask.Progress) { log.Println(p.Stage, p.Note) },
 	}

@@ -12,6 +12,8 @@ import (
 
 	"github.com/gowest-sim/gowest/ask"
 	"github.com/gowest-sim/gowest/internal/base/interrupt"
+	"github.com/gowest-sim/gowest/internal/base/textfile"
+	chem "github.com/gowest-sim/gowest/internal/chem/model"
 	"github.com/gowest-sim/gowest/internal/pool/work"
 	"github.com/gowest-sim/gowest/internal/rare/host"
 	"github.com/gowest-sim/gowest/internal/run/keep"
@@ -40,7 +42,7 @@ func (q query) run(ctx context.Context, pool work.Pool) error {
 	if err != nil {
 		return err
 	}
-	if len(q.question.Hints) > 0 && q.options.Method != ask.WE {
+	if len(q.question.Hints) > 0 && !samples(q.options.Method) {
 		warn("--pcoord only helps --method we")
 	}
 	where := host.Host{Pool: pool}
@@ -51,12 +53,18 @@ func (q query) run(ctx context.Context, pool work.Pool) error {
 			return err
 		}
 		where.Keeper = folder
+		defer folder.Tidy()
+	}
+	if q.out == "" && q.options.Checkpoint != "" {
+		if err := textfile.CheckOutput(q.options.Checkpoint, chem.Paths(q.modelName)...); err != nil {
+			return err
+		}
 	}
 	r, err := q.put(host.With(ctx, where), model)
 	if err != nil && r.answer.Shortfall == nil { // an interruption still has an answer to print
 		return advisedError(err)
 	}
-	if folder != nil && folder.Kept() == 0 {
+	if folder != nil && folder.Kept() == 0 && !folder.Untouched() {
 		warn("no production run was completed, so " + q.out + " holds none")
 	}
 	// The answer is printed first, so that a failure to write the report does not lose it.
@@ -86,6 +94,7 @@ func (q query) put(ctx context.Context, model *ask.Model) (reply, error) {
 	defer meter.done()
 	options := q.options
 	options.Progress = meter.show
+	options.Forecast = meter.foretell
 	if q.verbose {
 		options.Log = meter.log
 	}
@@ -151,5 +160,23 @@ func (s *stageMeter) show(p ask.Progress) {
 }
 
 func (s *stageMeter) log(line string) { s.meter.Println(line) }
+
+// foretell tells of a wait that is long enough to matter.
+func (s *stageMeter) foretell(wait time.Duration) {
+	const worthTelling = 5 * time.Second
+	if wait >= worthTelling {
+		s.log("the pilots are done; production should take about " + roughly(wait))
+	}
+}
+
+func roughly(wait time.Duration) string {
+	switch {
+	case wait < 100*time.Second:
+		return fmt.Sprintf("%.0f s", wait.Seconds())
+	case wait < 100*time.Minute:
+		return fmt.Sprintf("%.0f min", wait.Minutes())
+	}
+	return fmt.Sprintf("%.1f h", wait.Hours())
+}
 
 func (s *stageMeter) done() { s.meter.Done() }

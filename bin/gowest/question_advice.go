@@ -16,6 +16,7 @@ var advice = map[rare.Reason]string{
 	rare.MayBeInfinite: "%s; ask gowest prob --by for its probability up to a time",
 	rare.Absorbed:      "%s; for the time before that, ask with --at",
 	rare.TooNoisy:      "%s; if some coordinate leads to the condition, give it with --pcoord",
+	rare.Disagreement:  "%s; --verbose tells what each search found, and --pcoord can point sampling to what it missed",
 
 	rare.DependsOnTime: "%s; ask gowest prob about a time, with --at or --by",
 	rare.EventsAtStart: "%s; ask about a later time",
@@ -24,8 +25,10 @@ var advice = map[rare.Reason]string{
 	rare.TooLarge:      "%s; use --method we or --method brute",
 	rare.Unsupported:   "%s; use --method we or --method brute",
 	rare.NoSteadyState: "%s; ask about a time instead, with --at or --by",
+	rare.Unbounded:     "%s; ask about a time instead, with --at or --by",
 	rare.BadHint:       "--pcoord: %s",
 
+	rare.Capped:    "%s; for a number that matters, compare with another --method",
 	rare.Unsampled: "%s; to see whether it matters, raise its rate with --set",
 }
 

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"path/filepath"
 	"slices"
 	"time"
 
@@ -9,6 +10,8 @@ import (
 	"github.com/gowest-sim/gowest/ask"
 	"github.com/gowest-sim/gowest/internal/base/suggest"
 	"github.com/gowest-sim/gowest/internal/chem/model"
+	"github.com/gowest-sim/gowest/internal/rare/checkpoint"
+	"github.com/gowest-sim/gowest/internal/run/keep"
 )
 
 const questionHelp = "MODEL is a .net, BNGL or SBML file, or the name of a built-in model. COND compares its\n" +
@@ -17,14 +20,15 @@ const questionHelp = "MODEL is a .net, BNGL or SBML file, or the name of a built
 // bruteBudget ends brute force that has been given no budget, since a rare event would keep it for ever.
 const bruteBudget = time.Minute
 
-var questionMethods = []string{string(ask.WE), string(ask.Exact), string(ask.Brute)}
+var questionMethods = []string{string(ask.Auto), string(ask.WE), string(ask.Exact), string(ask.Brute)}
 
 // questionFlags are the flags that prob and mfpt share.
 func questionFlags() []cli.Flag {
 	return slices.Concat([]cli.Flag{
 		&cli.StringFlag{
-			Name: "method", Value: string(ask.WE),
-			Usage: "use `METHOD`: we (weighted ensemble), exact (the master equation) or brute (plain SSA)",
+			Name: "method", DefaultText: "we, checked by exact where that is cheap",
+			Usage: "use `METHOD`: we (weighted ensemble), exact (the master equation), brute (plain SSA), " +
+				"or auto (the cheapest that can be trusted)",
 		},
 		&cli.Float64Flag{
 			Name: "error", Value: 0.1,
@@ -44,6 +48,7 @@ func questionFlags() []cli.Flag {
 		},
 		&cli.StringSliceFlag{Name: "pcoord", Usage: "suggest `EXPR` as a coordinate that leads to COND"},
 		&cli.StringFlag{Name: "out", Usage: "keep the runs, a west.cfg and a report in `DIR`"},
+		&cli.StringFlag{Name: "checkpoint", Usage: "keep the results so far in `FILE`, and go on from those that it has"},
 		&cli.BoolFlag{Name: "verbose", Usage: "tell what the pilot runs find and decide", DisableDefaultText: true},
 		seedFlag(), jsonFlag(),
 	}, modelFlags(), workManagerFlags())
@@ -72,7 +77,7 @@ func readQuery(c *cli.Context, question ask.Question) (query, error) {
 	}
 	question.Condition = c.Args().Get(1)
 	question.Hints = c.StringSlice("pcoord")
-	return query{
+	q := query{
 		modelName: c.Args().First(),
 		loading:   loading,
 		question:  question,
@@ -82,18 +87,32 @@ func readQuery(c *cli.Context, question ask.Question) (query, error) {
 			Error:        c.Float64("error"),
 			MaxSimulated: c.Float64("max-simulated"),
 			Seed:         seedOf(c),
+			Checkpoint:   c.String("checkpoint"),
 		},
 		budget:  c.Duration("budget"),
 		out:     c.String("out"),
 		verbose: c.Bool("verbose"),
 		json:    c.Bool("json"),
-	}, nil
+	}
+	if q.out != "" {
+		q.options.Checkpoint = filepath.Join(q.out, keep.CheckpointName)
+	}
+	if q.out != "" && q.options.Method == ask.Auto { // the runs are wanted, however cheap the master equation is
+		q.options.Method = ask.Default
+	}
+	if seed, stored := checkpoint.Seed(q.options.Checkpoint); stored && !c.IsSet("seed") {
+		q.options.Seed = seed
+	}
+	return q, nil
 }
+
+// samples reports whether a method may sample.
+func samples(method ask.Method) bool { return method != ask.Exact && method != ask.Brute }
 
 func checkQuestionFlags(c *cli.Context) error {
 	method, wanted, simulated := c.String("method"), c.Float64("error"), c.Float64("max-simulated")
 	switch {
-	case !slices.Contains(questionMethods, method):
+	case c.IsSet("method") && !slices.Contains(questionMethods, method):
 		return usageErrorf("unknown method %q; %s", method, suggest.Remedy(method, questionMethods))
 	case !(wanted > 0 && wanted <= 1):
 		return usageErrorf("--error is %g; give a fraction above 0 and at most 1, such as 0.05 for 5%%", wanted)
@@ -103,11 +122,17 @@ func checkQuestionFlags(c *cli.Context) error {
 		return usageErrorf("--max-simulated is %g; give a time above 0", simulated)
 	case c.String("twist") != "auto" && c.String("twist") != "off":
 		return usageErrorf("--twist is %q; give auto or off", c.String("twist"))
-	case c.IsSet("twist") && ask.Method(method) != ask.WE:
+	case c.IsSet("twist") && !samples(ask.Method(method)):
 		return usageErrorf("--twist is for sampling, and --method %s does none; leave one of them out", method)
+	case c.IsSet("checkpoint") && c.String("checkpoint") == "":
+		return usageErrorf("--checkpoint needs the name of a file")
+	case c.IsSet("checkpoint") && !samples(ask.Method(method)):
+		return usageErrorf("--checkpoint is for sampling, and --method %s does none; leave one of them out", method)
+	case c.IsSet("checkpoint") && c.IsSet("out"):
+		return usageErrorf("--out keeps a checkpoint of its own, beside its runs; leave --checkpoint out")
 	case c.IsSet("out") && c.String("out") == "":
 		return usageErrorf("--out needs the name of a folder")
-	case c.IsSet("out") && ask.Method(method) != ask.WE:
+	case c.IsSet("out") && !samples(ask.Method(method)):
 		return usageErrorf("--out keeps weighted ensemble runs, and --method %s makes none; "+
 			"leave one of them out", method)
 	}

@@ -17,7 +17,8 @@ func (r reply) printObject() error {
 		"met":            a.Shortfall == nil,
 		"simulated_time": a.Cost.Simulated,
 		"seed":           r.options.Seed,
-		"method":         r.options.Method,
+		"method":         a.Method,
+		"checks":         r.checkFields(),
 		"question":       r.questionFields(),
 		"version":        version.Commit(),
 		"warnings":       warnings(),
@@ -54,11 +55,14 @@ func (q query) questionFields() map[string]any {
 		"condition":     q.question.Condition,
 		"time":          nil,
 		"pcoord":        append([]string{}, q.question.Hints...),
-		"method":        q.options.Method,
+		"method":        nil,
 		"twist":         "auto",
 		"error":         q.options.Error,
 		"budget":        nil,
 		"max_simulated": nil,
+	}
+	if q.options.Method != ask.Default {
+		fields["method"] = q.options.Method
 	}
 	if q.options.Untwisted {
 		fields["twist"] = "off"
@@ -78,39 +82,60 @@ func (q query) questionFields() map[string]any {
 	return fields
 }
 
+func (r reply) checkFields() []map[string]any {
+	checks := []map[string]any{}
+	for _, check := range r.answer.Checks {
+		checks = append(checks, map[string]any{"name": check.Name, "outcome": check.Outcome, "text": check.Text})
+	}
+	return checks
+}
+
 // methodFields describe the work.
 func (r reply) methodFields() map[string]any {
-	a := r.answer
-	switch {
-	case a.Exact != nil:
-		return map[string]any{"truncation_error": a.Exact.Truncation, "states": a.Exact.States}
-	case a.Brute != nil:
+	a, fields := r.answer, map[string]any{}
+	if a.Brute != nil {
 		return map[string]any{"events": a.Brute.Events, "runs": a.Brute.Runs, "reactions": a.Cost.Reactions}
-	case r.options.Method == ask.WE:
-		return r.samplingFields()
 	}
-	return nil
+	if a.Method == ask.WE || r.options.Method == ask.Default {
+		fields = r.samplingFields()
+	}
+	if a.Exact != nil {
+		fields["truncation_error"], fields["states"] = a.Exact.Truncation, a.Exact.States
+	}
+	if a.Exact != nil && r.options.Method != ask.Exact {
+		fields["exact"] = orNull(a.Exact.Value)
+	}
+	return fields
 }
 
 func (r reply) samplingFields() map[string]any {
 	fields := map[string]any{
-		"pilot_time":       r.pilotTime(),
-		"segments":         r.answer.Cost.Segments,
-		"reactions":        r.answer.Cost.Reactions,
-		"brute_force_time": nil,
-		"replicates":       0,
+		"pilot_time":        r.pilotTime(),
+		"segments":          r.answer.Cost.Segments,
+		"reactions":         r.answer.Cost.Reactions,
+		"brute_force_time":  nil,
+		"brute_force_ratio": nil,
+		"replicates":        0,
+		"tau":               nil,
+		"walkers":           0,
+		"iterations":        0,
+		"relaxation":        0,
+		"twist":             0,
+		"strata":            0,
+		"basins":            0,
 	}
 	if s := r.answer.Sampling; s != nil {
 		maps.Copy(fields, map[string]any{
-			"brute_force_time": orNull(s.BruteForce),
-			"replicates":       s.Replicates,
-			"tau":              s.Tau,
-			"walkers":          s.Walkers,
-			"iterations":       s.Iterations,
-			"relaxation":       s.Relaxation,
-			"twist":            s.Twist,
-			"strata":           s.Strata,
-			"basins":           s.Basins,
+			"brute_force_time":  orNull(s.BruteForce),
+			"brute_force_ratio": orNull(s.BruteForceRatio),
+			"replicates":        s.Replicates,
+			"tau":               s.Tau,
+			"walkers":           s.Walkers,
+			"iterations":        s.Iterations,
+			"relaxation":        s.Relaxation,
+			"twist":             s.Twist,
+			"strata":            s.Strata,
+			"basins":            s.Basins,
 		})
 	}
 	return fields

@@ -31,7 +31,7 @@ func keptRuns(t *testing.T, command, model string, question ...string) (
 ) {
 	t.Helper()
 	model = questionModel(t, model)
-	args := slices.Concat([]string{command, model, "--seed", "1"}, question)
+	args := slices.Concat([]string{command, model, "--seed", "1", "--method", "we"}, question)
 	dir = t.TempDir()
 	answer = analysisJSON[questionJSON](t, dir, append(args, "--out", ".")...)
 	if unkept := analysisJSON[questionJSON](t, dir, append(args, "--twist", "off")...); unkept != answer {

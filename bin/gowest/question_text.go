@@ -50,7 +50,7 @@ func (r reply) facts() []report.Fact {
 		facts.addf("95% interval", "%s", interval)
 	}
 	switch {
-	case a.Exact != nil:
+	case a.Exact != nil && a.Method == ask.Exact:
 		facts.addf("truncation error", "%.2g", a.Exact.Truncation)
 		facts.addf("cost", "the master equation on %s, %.1f s", counted(a.Exact.States, "state"), r.took.Seconds())
 	case a.Brute != nil:
@@ -58,6 +58,9 @@ func (r reply) facts() []report.Fact {
 		facts.addf("runs", "%s, of which %d met the condition", counted(a.Brute.Runs, "plain run"), a.Brute.Events)
 	case a.Cost.Simulated > 0:
 		facts = append(facts, r.samplingFacts()...)
+	}
+	for _, check := range a.Checks {
+		facts.addf("check", "%s: %s (%s)", check.Name, check.Outcome, printable(check.Text))
 	}
 	if reading := r.model.Reading(); reading != "" {
 		facts.addf("units", "%s", printable(reading))
@@ -83,7 +86,7 @@ func (r reply) estimateText() (value, interval string) {
 		return "unknown", fmt.Sprintf("below %.3g", a.High)
 	case unknown:
 		return "unknown", ""
-	case a.StdErr == 0 && a.Cost.Simulated == 0:
+	case a.StdErr == 0 && (a.Cost.Simulated == 0 || a.Method == ask.Exact):
 		return quantity("%.7g", a.Estimate), ""
 	case math.IsNaN(a.StdErr):
 		return quantity("%.3g", a.Estimate) + ", with no error known", ""
@@ -124,9 +127,8 @@ func (r reply) samplingFacts() (facts factList) {
 	if s == nil {
 		return facts
 	}
-	if s.BruteForce >= 0 && s.BruteForce < math.Inf(1) {
-		facts.addf("brute force", "would need %s for this error, %.2g times as much",
-			r.modelTime("%.2g", s.BruteForce), s.BruteForce/simulated)
+	if s.BruteForceRatio > 0 && s.BruteForceRatio < math.Inf(1) {
+		facts.addf("brute force", "would need %.2g times as much work for this error", s.BruteForceRatio)
 	}
 	facts.addf("runs", "%s", samplingText(s))
 	return facts

@@ -18,11 +18,15 @@ type Answer struct {
 	// Checks are the second opinions that were sought.
 	Checks []Check
 	Cost   Cost
+	// Work is all that sampling did, in about nanoseconds of one core.
+	Work float64
 
-	// Each method fills in one of these, once it has something to tell.
+	// Each method fills in one of these, once it has something to tell. Sampling may be checked by Exact.
 	Sampling *Sampling
 	Exact    *Exact
 	Plain    *Plain
+	// Solved is set if the estimate is that of the master equation.
+	Solved bool
 }
 
 // Check is a comparison of an answer with something that does not share its blind spot.
@@ -73,12 +77,16 @@ type Sampling struct {
 	Cost   Cost // of these runs; the rest went into tuning
 	// BruteForce is the simulated time that plain runs would need for the same error; NaN if unknown.
 	BruteForce float64
+	// BruteForceRatio is their work over that of this answer, pilots included; NaN or 0 if unknown.
+	BruteForceRatio float64
 }
 
 // Exact describes a solution of the master equation.
 type Exact struct {
+	Value      float64
 	Truncation float64 // the error from leaving states out
 	States     int
+	CutShort   bool // the search for far basins did not rule them out
 }
 
 // Plain describes plain runs.

@@ -4,13 +4,16 @@
 //   - sample: weighted ensemble, with no settings from the user.
 //   - exact: the master equation.
 //   - brute: plain simulation.
+//   - choose: whichever of them pays.
 package rare
 
 import (
 	"context"
+	"crypto/sha256"
 	"fmt"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/gowest-sim/gowest/internal/chem/expr"
 	"github.com/gowest-sim/gowest/internal/chem/network"
@@ -84,10 +87,29 @@ type Options struct {
 	MaxSimulated float64 // 0 for no limit
 	Seed         uint64
 	Pool         work.Pool
+	// WorkLimit ends sampling before it passes so much counted work, in about nanoseconds of one core. 0 is no limit.
+	WorkLimit float64
 
 	// These may be nil.
 	Progress func(Progress)
-	Log      func(line string) // is told of each decision
+	Log      func(line string)   // is told of each decision
+	Forecast func(time.Duration) // is told how long production will take, as it begins
+	Memo     Memo
+}
+
+// Memo holds the results of replicates from one attempt at a question to the next.
+type Memo interface {
+	// TunedFor returns the error of the first attempt. Tuning for it again gives the same designs.
+	TunedFor() float64
+	// Recall returns nil for a result that it does not have.
+	Recall(key MemoKey) []byte
+	Remember(key MemoKey, result []byte) error
+}
+
+// MemoKey names a replicate.
+type MemoKey struct {
+	Design [sha256.Size]byte
+	Number int
 }
 
 // Progress says how far a stage has come. A Total of 0 is unknown.

@@ -38,6 +38,7 @@ const (
 	TooLarge      Reason = "too-large"   // for the master equation
 	Unsupported   Reason = "unsupported" // by the master equation
 	NoSteadyState Reason = "no-steady-state"
+	Unbounded     Reason = "unbounded" // counts grow for ever, so there is no steady state
 	BadHint       Reason = "bad-hint"
 )
 
@@ -45,6 +46,8 @@ const (
 const (
 	Assumption Reason = "assumption"
 	Capped     Reason = "capped"    // an internal limit was reached, and may have biased the answer
+	Overruled  Reason = "overruled" // the master equation answers in place of sampling
+	Unsaved    Reason = "unsaved"   // the checkpoint could not be written
 	Unsampled  Reason = "unsampled" // a reaction is too rare to be sampled
 )
 
@@ -68,6 +71,7 @@ func IsShortfall(err error) bool { return errors.As(err, new(*Shortfall)) }
 var (
 	ErrWallTime      = &Shortfall{WallTime, "the budget of wall time ran out"}
 	ErrSimulatedTime = &Shortfall{SimulatedTime, "the budget of simulated time ran out"}
+	ErrOutworked     = &Shortfall{SimulatedTime, "the work that it was given ran out"}
 )
 
 // Refusal is the error of a question that has no answer, or none by this method.

@@ -18,22 +18,39 @@ import (
 )
 
 // Method is the rare.Method of the master equation.
-type Method struct{}
+type Method struct {
+	// MostWork refuses a solution that takes more counted work, unless it is 0. See cme.Limit.
+	MostWork float64
+}
 
 // Answer implements rare.Method.
-func (Method) Answer(ctx context.Context, q rare.Question, options rare.Options) (rare.Answer, error) {
+func (m Method) Answer(ctx context.Context, q rare.Question, options rare.Options) (rare.Answer, error) {
 	const stage = "master equation"
 	options.Report(rare.Progress{Stage: stage})
 	ctx = cme.Watch(ctx, func(states int) {
 		options.Report(rare.Progress{Stage: stage, Note: fmt.Sprintf("%d states", states)})
 	})
+	if m.MostWork > 0 {
+		ctx = cme.Limit(ctx, m.MostWork)
+	}
 	solved, err := solve(ctx, q)
 	if err != nil {
 		return rare.NoAnswer(), withReason(err)
 	}
 	answer := rare.Answer{
 		Estimate: bounds(q.Kind, solved),
-		Exact:    &rare.Exact{Truncation: solved.Truncation, States: solved.States},
+		Exact: &rare.Exact{
+			Value: solved.Value, Truncation: solved.Truncation, States: solved.States, CutShort: solved.Search.CutShort,
+		},
+		Solved: true,
+	}
+	switch {
+	case solved.Search.Basin != "":
+		return answer, rare.FallShort(rare.Capped, "the system also stays near (%s), "+
+			"behind a barrier too high to solve for, so the answer may be far off", solved.Search.Basin)
+	case solved.Search.CutShort:
+		const text = "the search for basins behind high barriers was cut short, and the answer assumes that there are none"
+		answer.Notes = []rare.Note{{Reason: rare.Capped, Text: text}}
 	}
 	if solved.Resolved() {
 		return answer, nil
@@ -46,7 +63,7 @@ func (Method) Answer(ctx context.Context, q rare.Question, options rare.Options)
 func withReason(err error) error {
 	for kind, reason := range map[error]rare.Reason{
 		cme.ErrTooLarge: rare.TooLarge, cme.ErrUnsupported: rare.Unsupported, cme.ErrUnreachable: rare.Unreachable,
-		cme.ErrInfinite: rare.Infinite, cme.ErrSeveralEnds: rare.NoSteadyState,
+		cme.ErrInfinite: rare.Infinite, cme.ErrSeveralEnds: rare.NoSteadyState, cme.ErrUnbounded: rare.Unbounded,
 	} {
 		if errors.Is(err, kind) {
 			return rare.Refuse(reason, "%v", err)

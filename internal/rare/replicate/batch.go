@@ -1,10 +1,13 @@
 package replicate
 
 import (
+	"cmp"
 	"context"
 	"math"
+	"time"
 
 	"github.com/gowest-sim/gowest/internal/base/tuning"
+	"github.com/gowest-sim/gowest/internal/chem/network"
 	"github.com/gowest-sim/gowest/internal/rare"
 	"github.com/gowest-sim/gowest/internal/we"
 )
@@ -12,6 +15,7 @@ import (
 // Budget is the account of one question: what it may spend, what it has spent, and
 // which random streams it has used. It is the one thing that all stages change.
 type Budget struct {
+	// Options have the Error for which to tune. Production goes on to the one that is Wanted.
 	rare.Options
 	Remarks
 	Spent rare.Cost
@@ -21,13 +25,32 @@ type Budget struct {
 	MostWork float64
 	Prices   Prices
 	phase    uint64
+
+	account
+	tightening float64 // Wanted over Error; 0 stands for 1
 }
 
-// ErrOutworked is the shortfall of a Budget whose MostWork is spent.
-var ErrOutworked = rare.FallShort(rare.SimulatedTime, "the work that it was given ran out")
+// NewBudget returns the budget of a question about a network.
+func NewBudget(net *network.Network, options rare.Options) *Budget {
+	b := &Budget{Options: options, account: account{prices: PricesOf(net), began: time.Now()}}
+	if options.Memo != nil {
+		b.Error = options.Memo.TunedFor()
+		b.tightening = options.Error / b.Error
+	}
+	return b
+}
 
-// Afford returns ErrOutworked if some more dynamics would pass MostWork.
+// Wanted returns the error that production must reach.
+func (b *Budget) Wanted() float64 { return b.Error * cmp.Or(b.tightening, 1) }
+
+// ErrOutworked is the shortfall of a Budget whose MostWork or WorkLimit is spent.
+var ErrOutworked error = rare.ErrOutworked
+
+// Afford returns ErrOutworked if some more dynamics would pass MostWork or the WorkLimit.
 func (b *Budget) Afford(more rare.Cost) error {
+	if err := b.withinLimit(b.pilotWork(more)); err != nil {
+		return err
+	}
 	more.Add(b.Spent)
 	if b.MostWork > 0 && b.Prices.Of(more) > b.MostWork {
 		return ErrOutworked
@@ -76,26 +99,48 @@ func (b *Budget) Fill(ctx context.Context, batch *Batch, count int, allowance fl
 	if batch.Samples > 0 {
 		collected = int(min(max(1, batch.Samples*batch.Tau/batch.costOfOne()), float64(count)))
 	}
+	known := b.memoOf(&batch.Design)
 	for len(batch.Results) < count {
 		first := len(batch.Results)
 		wave := int(min(float64(count-first), allowance/(tuning.CostRoom*batch.costOfOne())))
 		if wave <= 0 {
 			return rare.ErrSimulatedTime
 		}
-		each, arrived, finished := allowance/float64(wave), make([]*Result, wave), first
+		if b.WorkLimit > 0 { // a guess at the work counts only for the first few
+			ahead := count - first
+			wave = min(wave, max(tuning.FirstWave, 3*first))
+			if first == 0 {
+				ahead = wave
+			}
+			if err := b.withinLimit(float64(ahead) * b.workOfOne(batch)); err != nil {
+				return err
+			}
+		}
+		arrived := make([]*Result, wave)
+		var missing []task
+		for i := range arrived {
+			t := task{Number: first + i + 1, Allowance: allowance / float64(wave), Collect: first+i < collected}
+			arrived[i] = known.recall(t)
+			if arrived[i] == nil {
+				missing = append(missing, t)
+			}
+		}
+		finished, began := first+wave-len(missing), time.Now()
 		b.Count(stage, "replicates", finished, count)
-		err := job.Run(ctx, wave,
-			func(i int) task { return task{Number: first + i + 1, Allowance: each, Collect: first+i < collected} },
+		err := job.Run(ctx, len(missing),
+			func(i int) task { return missing[i] },
 			func(i int, result Result) error {
 				if result.Endless {
 					return rare.Refuse(rare.Infinite, "some trajectories have not met the condition after a time of %.3g, "+
 						"far longer than the pilots foretold; the mean may be infinite", float64(batch.Iterations)*batch.Tau)
 				}
-				arrived[i] = &result
+				arrived[missing[i].Number-first-1] = &result
 				finished++
+				b.timedWork += b.pricesFor(&batch.Design).Of(result.Cost)
 				b.Count(stage, "replicates", finished, count)
-				return nil
+				return known.remember(missing[i], &result)
 			})
+		b.timed += time.Since(began)
 		allowance -= b.accept(batch, arrived)
 		if err != nil {
 			return err
@@ -119,6 +164,7 @@ func (b *Budget) accept(batch *Batch, arrived []*Result) (simulated float64) {
 		}
 		if result != nil {
 			b.Spent.Add(result.Cost)
+			b.saved += b.pilotWork(result.Cost) - b.pricesFor(&batch.Design).Of(result.Cost)
 			simulated += result.Cost.Simulated
 		}
 	}

@@ -23,10 +23,15 @@ type designer interface {
 
 // produce runs the replicates from which the answer comes. Stopping as soon as the error looks small
 // would favour low results, so their number is fixed beforehand, and raised only if the error is missed.
+// That still dilutes high results a little more often, by less than twice the square of the error.
 func (s *solution) produce(ctx context.Context, tuned designer, earlier rare.Answer) (answer rare.Answer, err error) {
 	answer = earlier
 	batch, count := tuned.Design()
 	s.starts = batch.Starts
+	wanted := s.budget.Wanted()
+	if ratio := s.budget.Error / wanted; ratio != 1 { // a checkpoint was begun with another error
+		count = int(min(max(math.Ceil(float64(count)*ratio*ratio), tuning.LeastReplicates), tuning.MostReplicates))
+	}
 	if s.Keeper != nil {
 		batch.Archive, err = s.Keeper.Begin(ctx, s.question, &batch.Design)
 		if err != nil {
@@ -36,6 +41,7 @@ func (s *solution) produce(ctx context.Context, tuned designer, earlier rare.Ans
 	for err == nil && count > len(batch.Results) {
 		s.budget.Logf("production: %d replicates of %.0f walkers, %d + %d iterations",
 			count, batch.Walkers, batch.Relaxation, batch.Iterations)
+		s.budget.Foretell(batch, count)
 		err = s.budget.Fill(ctx, batch, count, s.budget.Left(), "production")
 		if s.Keeper != nil {
 			s.Keeper.Keep(len(batch.Results))
@@ -45,7 +51,7 @@ func (s *solution) produce(ctx context.Context, tuned designer, earlier rare.Ans
 		if err == nil && heavyTailed(batch, inference) {
 			return answer, errHeavyTails
 		}
-		count, err = needed(ctx, inference, s.budget.Error, err)
+		count, err = needed(ctx, inference, wanted, err)
 	}
 	return answer, err
 }

@@ -53,7 +53,7 @@ func (m Method) Answer(ctx context.Context, q rare.Question, options rare.Option
 	if !math.IsNaN(value) {
 		return rare.Answer{Estimate: stats.Certain(value)}, nil
 	}
-	s := solution{Method: m, question: q, dynamics: dynamics, budget: &replicate.Budget{Options: options}}
+	s := solution{Method: m, question: q, dynamics: dynamics, budget: replicate.NewBudget(q.Network, options)}
 	solve := s.steady
 	switch {
 	case !s.mayTwist():
@@ -62,7 +62,7 @@ func (m Method) Answer(ctx context.Context, q rare.Question, options rare.Option
 		solve = s.toTime
 	}
 	answer, err := solve(ctx)
-	answer.Cost, answer.Checks = s.budget.Spent, s.budget.Checks
+	answer.Cost, answer.Work, answer.Checks = s.budget.Spent, s.budget.Work(), s.budget.Checks
 	answer.Notes = append(answer.Notes, s.budget.Notes...)
 	return answer, err
 }

@@ -18,6 +18,7 @@ import (
 type archive struct {
 	Dir     string
 	Pcoord  []string
+	Basins  int
 	Binning string // what each file says in place of a bin mapper
 }
 
@@ -38,6 +39,16 @@ func describeBinning(design *replicate.Design) string {
 
 // Coordinate implements replicate.Archive.
 func (a archive) Coordinate() []string { return a.Pcoord }
+
+// Holds implements replicate.Holder. A file has its name only once it is whole.
+func (a archive) Holds(number int) bool {
+	for basin := range a.Basins {
+		if !exists(filepath.Join(replicateDir(a.Dir, basin, number), dataName)) {
+			return false
+		}
+	}
+	return true
+}
 
 // Open implements replicate.Archive.
 func (a archive) Open() (replicate.Recorder, error) {
@@ -62,6 +73,11 @@ func (a archive) record(p *project.Project, id replicate.RunID, loop *we.Loop, d
 		return err
 	}
 	partial := filepath.Join(dir, fmt.Sprintf("attempt%d.h5", id.Attempt))
+	for _, left := range []string{partial, partial + "-journal", partial + "-lock"} { // by a question that was killed
+		if err := os.RemoveAll(left); err != nil {
+			return err
+		}
+	}
 	recording, err := p.NewRecording(partial, loop.Streams, loop.Basis, a.Binning)
 	if err != nil {
 		return err

@@ -16,6 +16,7 @@ import (
 	"github.com/gowest-sim/gowest/internal/base/textfile"
 	"github.com/gowest-sim/gowest/internal/chem/model"
 	"github.com/gowest-sim/gowest/internal/rare"
+	"github.com/gowest-sim/gowest/internal/rare/checkpoint"
 	"github.com/gowest-sim/gowest/internal/rare/replicate"
 	"github.com/gowest-sim/gowest/internal/run/project"
 	"github.com/gowest-sim/gowest/internal/run/scaffold"
@@ -29,6 +30,8 @@ type Folder struct {
 	dir     string
 	model   string
 	options model.Options
+	resumed bool     // it had a checkpoint
+	made    []string // the folders that New made, deepest first
 
 	design *replicate.Design // whose runs it holds; nil before Begin
 	kept   int               // of those, how many count
@@ -43,8 +46,12 @@ func New(dir, modelName string, options model.Options) (*Folder, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := checkUnused(dir); err != nil {
-		return nil, err
+	// Whether a checkpoint is this question's is seen when it is opened, before anything is written.
+	resumed := isCheckpoint(filepath.Join(dir, CheckpointName))
+	if !resumed || !exists(filepath.Join(dir, designName)) {
+		if err := checkUnused(dir); err != nil {
+			return nil, err
+		}
 	}
 	if err := checkWritable(absolute); err != nil {
 		return nil, fmt.Errorf("--out: cannot write in %s: %w; give a folder that you may write to", dir, err)
@@ -53,12 +60,38 @@ func New(dir, modelName string, options model.Options) (*Folder, error) {
 		return nil, err
 	}
 	options.Warn = nil // the user has heard these
-	return &Folder{dir: absolute, model: modelName, options: options}, nil
+	f := &Folder{dir: absolute, model: modelName, options: options, resumed: resumed}
+	for missing := absolute; !exists(missing); missing = filepath.Dir(missing) {
+		f.made = append(f.made, missing)
+	}
+	return f, os.MkdirAll(absolute, 0o777)
+}
+
+func exists(path string) bool {
+	_, err := os.Lstat(path)
+	return !errors.Is(err, os.ErrNotExist)
+}
+
+// Tidy leaves no trace of a question that never came to production, so that the folder can serve another.
+func (f *Folder) Tidy() {
+	if f.resumed || f.design != nil || !isCheckpoint(filepath.Join(f.dir, CheckpointName)) && len(f.made) == 0 {
+		return
+	}
+	_ = os.Remove(filepath.Join(f.dir, CheckpointName)) // what cannot be removed does no harm
+	_ = os.Remove(filepath.Join(f.dir, designName))
+	for _, dir := range f.made {
+		_ = os.Remove(dir)
+	}
+}
+
+func isCheckpoint(path string) bool {
+	_, is := checkpoint.Seed(path)
+	return is
 }
 
 // checkUnused refuses a folder that holds anything which would be overwritten.
 func checkUnused(dir string) error {
-	paths := []string{filepath.Join(dir, westcfg.FileName), filepath.Join(dir, ReportName)}
+	paths := []string{filepath.Join(dir, westcfg.FileName), filepath.Join(dir, ReportName), filepath.Join(dir, designName)}
 	for basin := range msm.MaxBasins {
 		paths = append(paths, replicatesDir(dir, basin))
 	}
@@ -92,7 +125,14 @@ func checkWritable(dir string) error {
 	}
 }
 
-const dataName = "west.h5"
+// CheckpointName is the checkpoint's file in a Folder.
+const CheckpointName = "checkpoint"
+
+const (
+	dataName = "west.h5"
+	// designName holds the digest of the design from which all the folder's runs come.
+	designName = "checkpoint-design"
+)
 
 func basinDir(dir string, basin int) string {
 	if basin == 0 {
@@ -109,15 +149,28 @@ func replicateDir(dir string, basin, number int) string {
 	return filepath.Join(replicatesDir(dir, basin), fmt.Sprintf("%02d", number))
 }
 
-// Begin writes the model and west.cfg for a design, and drops the runs of an earlier one.
+// Begin writes the model and west.cfg for a design, and drops the runs of any other.
 func (f *Folder) Begin(ctx context.Context, q rare.Question, design *replicate.Design) (replicate.Archive, error) {
-	if f.design != nil {
-		f.kept = 0
-		if err := errors.Join(f.prune(), os.Remove(filepath.Join(f.dir, westcfg.FileName))); err != nil {
+	pcoord, digest := coordinates(q), fmt.Sprintf("%x\n", design.Digest())
+	runs := archive{Dir: f.dir, Pcoord: pcoord, Basins: basinsOf(design), Binning: describeBinning(design)}
+	marker, config := filepath.Join(f.dir, designName), filepath.Join(f.dir, westcfg.FileName)
+	f.kept = 0
+	held, _ := os.ReadFile(marker) // without one, no run counts
+	if string(held) == digest && exists(config) {
+		f.design = design
+		return runs, nil
+	}
+	// An empty digest claims the folder, and says that no run in it counts.
+	claimed := exists(marker)
+	if err := textfile.WriteFile(marker, nil, 0o666); err != nil {
+		return nil, err
+	}
+	if claimed {
+		if err := errors.Join(f.prune(), os.RemoveAll(config)); err != nil {
 			return nil, err
 		}
 	}
-	request := scaffold.Request{Model: f.model, Options: f.options, Pcoord: coordinates(q), Tau: design.Tau}
+	request := scaffold.Request{Model: f.model, Options: f.options, Pcoord: pcoord, Tau: design.Tau}
 	if design.Scheme == replicate.Recycling {
 		request.Targets = []string{q.Condition}
 	}
@@ -126,11 +179,21 @@ func (f *Folder) Begin(ctx context.Context, q rare.Question, design *replicate.D
 		return nil, err
 	}
 	f.design = design
-	return archive{Dir: f.dir, Pcoord: request.Pcoord, Binning: describeBinning(design)}, nil
+	return runs, textfile.WriteFile(marker, []byte(digest), 0o666)
+}
+
+func basinsOf(design *replicate.Design) int {
+	if design.Scheme == replicate.Stationary || design.Scheme == replicate.Recycling {
+		return len(design.Starts)
+	}
+	return 1
 }
 
 // Keep says how many of the design's replicates count so far.
 func (f *Folder) Keep(replicates int) { f.kept = replicates }
+
+// Untouched reports whether the folder is still as an earlier attempt at the question left it.
+func (f *Folder) Untouched() bool { return f.resumed && f.design == nil }
 
 // Kept returns how many replicates count.
 func (f *Folder) Kept() int { return f.kept }

@@ -45,9 +45,8 @@ func (f *Folder) Finish(ctx context.Context, title string, facts []report.Fact) 
 	if design.Scheme != replicate.Recycling {
 		options.Where = design.Question.Condition
 	}
-	basins := 1
+	basins := basinsOf(design)
 	if design.Scheme == replicate.Stationary || design.Scheme == replicate.Recycling {
-		basins = len(design.Starts)
 		options.Range.First = design.Relaxation + 1
 	}
 	for basin := range basins {

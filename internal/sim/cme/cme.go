@@ -28,6 +28,8 @@ type Answer struct {
 	Truncation float64
 	// States is the number of states solved for.
 	States int
+	// Search is that for far basins, in a steady state or a passage.
+	Search Search
 }
 
 // Resolved reports whether Value is more than a lower bound on a probability that is too small to compute.
@@ -36,7 +38,7 @@ func (a Answer) Resolved() bool { return a.Value >= a.Truncation }
 // probability returns the answer for a solution. Terms near the end of float64's range are
 // dropped and leave no leak, so a result down there is uncertain by that much.
 func probability(value float64, at *snapshot) Answer {
-	answer := Answer{Value: value, Truncation: at.leak, States: len(at.p)}
+	answer := Answer{Value: value, Truncation: at.leak, States: len(at.p), Search: at.search}
 	if value < smallest/tolerance && !at.impossible {
 		answer.Truncation = max(at.leak, smallest)
 	}
@@ -168,9 +170,14 @@ func explore(
 	if absorbing && condition.Eval(sys.start) != 0 {
 		return nil, errors.New("the condition already holds in the initial state, so there is no passage to time")
 	}
+	sys.meter = newMeter(ctx)
 	s, err := newSpace(sys, absorbing)
-	if err == nil {
-		err = s.wander(time)
+	if err != nil {
+		return nil, err
+	}
+	path, err := s.wander(ctx, time)
+	if err == nil && math.IsInf(time, 1) && !absorbing {
+		err = s.refuseGrowth(path)
 	}
 	if err == nil && !s.anyMet {
 		err = sys.reach(ctx)

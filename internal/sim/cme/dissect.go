@@ -1,6 +1,9 @@
 package cme
 
-import "slices"
+import (
+	"context"
+	"slices"
+)
 
 // A front is a group of states that are eliminated together.
 type front struct {
@@ -30,18 +33,21 @@ type dissection struct {
 	marks  int32
 }
 
-func dissect(out, in *graph) *dissection {
+func dissect(ctx context.Context, out, in *graph) (*dissection, error) {
 	n := out.nodes()
 	d := &dissection{out: out, in: in, position: make([]int32, n), mark: make([]int32, n)}
 	all := make([]int32, n)
 	for state := range all {
 		all[state] = int32(state)
 	}
-	d.split(all)
+	d.split(ctx, all)
 	for _, f := range d.fronts {
+		if ctx.Err() != nil {
+			break
+		}
 		d.findBorder(f)
 	}
-	return d
+	return d, ctx.Err()
 }
 
 func (d *dissection) neighbours(state int32) [2][]int32 {
@@ -54,10 +60,13 @@ func (d *dissection) neighbours(state int32) [2][]int32 {
 const reserved = -1
 
 // split orders each connected part of states, and returns the parts' last fronts.
-func (d *dissection) split(states []int32) (tops []*front) {
+func (d *dissection) split(ctx context.Context, states []int32) (tops []*front) {
 	for _, state := range states {
 		if d.position[state] != 0 {
 			continue
+		}
+		if ctx.Err() != nil {
+			return nil
 		}
 		part, _ := d.levels(state)
 		f := &front{pivots: part}
@@ -66,7 +75,7 @@ func (d *dissection) split(states []int32) (tops []*front) {
 			for _, pivot := range f.pivots {
 				d.position[pivot] = reserved
 			}
-			f.children = d.split(part)
+			f.children = d.split(ctx, part)
 		}
 		for _, pivot := range f.pivots {
 			d.placed++

@@ -31,6 +31,9 @@ func (trap) Error() string { return "the chain is trapped" }
 // returns the operations that this took.
 func (s *space) sojourns(ctx context.Context, end int32, sources ...int32) ([][]float64, float64, error) {
 	n := len(s.states)
+	if err := s.meter.spend(orderingWork * float64(n)); err != nil {
+		return nil, 0, err
+	}
 	out, exit := newGraph(), make([]float64, n)
 	for from := range n {
 		to, rates := s.moves.edges(from)
@@ -47,10 +50,17 @@ func (s *space) sojourns(ctx context.Context, end int32, sources ...int32) ([][]
 		out.endNode()
 	}
 	in := out.reversed(n)
-	e := elimination{dissect(&out, &in), exit, sources, make([]int32, n)}
+	order, err := dissect(ctx, &out, &in)
+	if err != nil {
+		return nil, 0, err
+	}
+	e := elimination{order, exit, sources, make([]int32, n)}
 	operations, numbers := e.cost()
 	if operations > maxOperations || numbers > room()*maxNumbers {
 		return nil, 0, tooMuchElimination(n, operations, numbers)
+	}
+	if err := s.meter.spend(eliminationWork * operations); err != nil {
+		return nil, 0, err
 	}
 	for _, f := range e.fronts {
 		if err := e.eliminate(ctx, f); err != nil {
@@ -59,7 +69,6 @@ func (s *space) sojourns(ctx context.Context, end int32, sources ...int32) ([][]
 	}
 	times := make([][]float64, len(sources))
 	for source := range sources {
-		var err error
 		times[source], err = e.substitute(source)
 		if err != nil {
 			return nil, 0, err

@@ -31,6 +31,7 @@ var (
 	ErrUnreachable = errors.New("the condition cannot be reached from the initial state")
 	ErrInfinite    = errors.New("the mean first-passage time is infinite")
 	ErrSeveralEnds = errors.New("there is no single steady state")
+	ErrUnbounded   = errors.New("there is no steady state")
 	ErrUnsupported = errors.New("the master equation takes no events and nothing that depends on time")
 )
 

@@ -17,6 +17,8 @@ type space struct {
 	*system
 	// absorbing keeps the states that meet the condition from becoming members.
 	absorbing bool
+	// basinFound is set once a scout has settled outside the members.
+	basinFound bool
 
 	// For every known state, by its number. The start is state 0.
 	offsets []int32   // counts less the start's, a row each
@@ -163,16 +165,26 @@ func (s *space) grow(ctx context.Context, count int, floor float64) error {
 
 // wander admits the states that some random paths visit up to a time. Any space
 // that will do must hold those, so a model that is far too large shows at once.
-func (s *space) wander(horizon float64) error {
-	const steps = 200_000
+// It returns evenly spaced states of the last path.
+func (s *space) wander(ctx context.Context, horizon float64) (path []int32, err error) {
+	const steps, spacing = 200_000, 499
 	random := rand.New(rand.NewPCG(1, 1))
 	var unused candidates
 	state, now := int32(0), 0.0
-	for range steps {
+	for step := range steps {
+		if now == 0 {
+			path = path[:0]
+		}
+		if step%spacing == 0 {
+			if err := ctx.Err(); err != nil {
+				return nil, err
+			}
+			path = append(path, state)
+		}
 		if s.leaks(state) {
 			s.score[state], unused = 0, unused[:0]
 			if err := s.admit(state, &unused); err != nil {
-				return err
+				return nil, err
 			}
 		}
 		to, rates := s.moves.edges(int(s.member[state]))
@@ -191,7 +203,7 @@ func (s *space) wander(horizon float64) error {
 			state, now = 0, 0
 		}
 	}
-	return nil
+	return path, nil
 }
 
 // stepCost makes a search spread evenly where no direction is uphill.
@@ -199,6 +211,10 @@ const stepCost = 1e-4
 
 // admit makes a state a member, and queues the states that it leads to.
 func (s *space) admit(state int32, queue *candidates) error {
+	work := stateWork + len(s.reactions)*(reactionWork+countWork*len(s.varying))
+	if err := s.meter.spend(float64(work)); err != nil {
+		return err
+	}
 	rates, err := s.rates(s.offset(state))
 	if err != nil {
 		return err

@@ -33,20 +33,13 @@ func (s *space) scoreLeaks(leaks []float64) float64 {
 	return floats.Sum(leaks)
 }
 
-// A far well, behind however high a barrier, may hold most of the time, and no
-// leak shows that. So while it is cheap we look well beyond the goal.
-func curious(leak, operations float64) bool {
-	const farEnough, cheap = 1e-100, 1e8
-	return leak > farEnough && operations < cheap
-}
-
 func (s *space) describeMember(member trap) string { return s.describe(s.offset(s.states[member])) }
 
 // passage returns the mean time from the start to an absorbing state, and the
 // chance of leaving the space before.
 func (s *space) passage(ctx context.Context) (Answer, error) {
 	var last Answer
-	err := s.truncate(ctx, func() (round, error) {
+	search, err := s.truncateWidely(ctx, func() (round, error) {
 		times, operations, err := s.sojourns(ctx, outside, 0)
 		if at := trap(0); errors.As(err, &at) {
 			return round{}, fmt.Errorf("%w, or above %.0e: "+
@@ -58,8 +51,9 @@ func (s *space) passage(ctx context.Context) (Answer, error) {
 		leak := s.scoreLeaks(s.exits(times[0], 0))
 		mean := floats.Sum(times[0])
 		last = Answer{Value: mean, Truncation: leak * mean, States: len(s.states)}
-		return round{leak, tolerance, leak <= tolerance && curious(leak, operations)}, nil
+		return round{leak, tolerance, leak <= tolerance && s.curious(leak, operations)}, nil
 	})
+	last.Search = search
 	return last, err
 }
 
@@ -68,7 +62,7 @@ func (s *space) passage(ctx context.Context) (Answer, error) {
 func (s *space) settle(ctx context.Context, goal func(*snapshot) float64) (*snapshot, error) {
 	var last *snapshot
 	var root int32
-	err := s.truncate(ctx, func() (round, error) {
+	search, err := s.truncateWidely(ctx, func() (round, error) {
 		times, operations, err := s.cycle(ctx, &root)
 		if err != nil {
 			return round{}, err
@@ -83,9 +77,13 @@ func (s *space) settle(ctx context.Context, goal func(*snapshot) float64) (*snap
 		last = &snapshot{p: cycle, leak: s.scoreLeaks(leaks)}
 		last.impossible = last.leak == 0 && !s.mayMeet(root) && !s.mayLeak(root)
 		wanted := goal(last)
-		return round{last.leak, wanted, last.leak <= wanted && curious(last.leak, operations)}, nil
+		return round{last.leak, wanted, last.leak <= wanted && s.curious(last.leak, operations)}, nil
 	})
-	return last, err
+	if err != nil {
+		return nil, err
+	}
+	last.search = search
+	return last, nil
 }
 
 // cycle returns the times spent in the members until the root is reached, from

@@ -19,6 +19,7 @@ type system struct {
 	varying   []int // the species that matter and can change
 	reactions []int // those that change one of them
 	changes   [][]change
+	meter     *meter
 
 	start, row   []float64
 	propensities []float64

@@ -14,6 +14,7 @@ type snapshot struct {
 	leak    float64
 	// impossible is set where a probability of 0 is known to be exact, and no underflow.
 	impossible bool
+	search     Search
 }
 
 // evolve returns the distribution after some intervals of equal length, with a

@@ -7,6 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/gowest-sim/gowest/internal/base/fmath"
 )
 
 // A chain is a space in discrete steps, taken at the times of a Poisson process
@@ -21,10 +23,11 @@ type chain struct {
 	stay     []float64 // each node's chance of staying in one step
 	arrivals graph     // each node's chances of being reached from others
 	spent    float64   // operations so far
+	meter    *meter
 }
 
 func newChain(s *space) *chain {
-	c := &chain{members: len(s.states)}
+	c := &chain{members: len(s.states), meter: s.meter}
 	node := slices.Clone(s.member)
 	for state := range int32(len(node)) {
 		if s.absorbs(state) {
@@ -102,9 +105,12 @@ func (c *chain) sum(ctx context.Context, p []float64, duration float64) ([]float
 	if c.spent > maxOperations {
 		return nil, tooManySteps(c.members, c.rate)
 	}
+	if err := c.meter.spend(float64(steps) * c.stepCost()); err != nil {
+		return nil, err
+	}
 	p, next, total := slices.Clone(p), make([]float64, len(p)), make([]float64, len(p))
 	for k := range steps {
-		if k%64 == 0 && ctx.Err() != nil {
+		if ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
 		if k >= first {
@@ -168,7 +174,7 @@ func (c *chain) repeat(p []float64, stretches float64) {
 		return
 	}
 	decay := math.Log1p(lost / kept)
-	floats.Scale(math.Exp(-stretches*decay), p[:c.members])
+	floats.Scale(fmath.Exp(-stretches*decay), p[:c.members])
 	floats.Scale(math.Expm1(-(stretches+1)*decay)/math.Expm1(-decay), p[c.members:])
 }
 
@@ -186,6 +192,9 @@ func (c *chain) squaringCost(duration float64) float64 {
 // square is advance by repeated squaring of the dense matrix for a short time.
 func (c *chain) square(ctx context.Context, p []float64, duration float64) ([]float64, error) {
 	n, squarings := len(p), c.squarings(duration)
+	if err := c.meter.spend(float64(n*n*n) * float64(squarings) / 4); err != nil {
+		return nil, err
+	}
 	matrix, product := mat.NewDense(n, n, nil), mat.NewDense(n, n, nil)
 	for i := range n {
 		unit := make([]float64, n)
@@ -197,10 +206,15 @@ func (c *chain) square(ctx context.Context, p []float64, duration float64) ([]fl
 		matrix.SetRow(i, row)
 	}
 	for range squarings {
-		if err := ctx.Err(); err != nil {
-			return nil, err
+		const rowsAtOnce = 256 // take a small part of a second
+		for first := 0; first < n; first += rowsAtOnce {
+			if err := ctx.Err(); err != nil {
+				return nil, err
+			}
+			end := min(first+rowsAtOnce, n)
+			rows := mat.NewDense(end-first, n, product.RawMatrix().Data[first*n:end*n])
+			rows.Mul(matrix.Slice(first, end, 0, n), matrix)
 		}
-		product.Mul(matrix, matrix)
 		matrix, product = product, matrix
 		for i := range n {
 			// Each squaring would double the rounding error of a row's sum.
