@@ -7,12 +7,16 @@ import (
 
 	"github.com/gowest-sim/gowest/internal/base/tuning"
 	"github.com/gowest-sim/gowest/internal/rare"
+	"github.com/gowest-sim/gowest/internal/rare/slow"
 	"github.com/gowest-sim/gowest/internal/rare/tune"
 )
 
 // steady answers a question about a steady state or a first passage.
 func (s *solution) steady(ctx context.Context) (rare.Answer, error) {
 	if answer, err := s.atLateTime(ctx); !errors.Is(err, errNoTwist) {
+		return answer, err
+	}
+	if answer, err := s.bySlowStates(ctx); !errors.Is(err, slow.ErrUnsuited) {
 		return answer, err
 	}
 	answer, err := s.split(ctx)
