@@ -41,6 +41,8 @@ const (
 const (
 	// UnableShare is the favour of a walker that cannot fire a rare reaction now, since it may within the segment.
 	UnableShare = 0.1
+	// ForcedReactions is the most that are forced. Any more are named in a warning.
+	ForcedReactions = 64
 	// LeastForcedWalkers makes a small ensemble count as this large, so that it still gets a forced copy or two.
 	LeastForcedWalkers = 10
 )

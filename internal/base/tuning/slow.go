@@ -24,6 +24,8 @@ const (
 	MostSlowRateReactions = 5e8
 	// EarlyWalkers plain runs look for arrivals before the fast species have relaxed.
 	EarlyWalkers = 1024
+	// LongestFleeting is the most relaxation times for which they are followed.
+	LongestFleeting = 2000
 	// SlowBiasShare of the error asked for may go to taking the time scales as separate.
 	SlowBiasShare = 0.75
 	// RelaxationsLeftOut is about how many relaxation times a steady run leaves out.
@@ -41,8 +43,8 @@ const (
 	KrigingRange      = 20
 	KrigingPerLogRate = 3
 	KrigingApart      = 1000
-	// KrigingDoubt is the deviations by which all interpolated values may be off at once. The
-	// error must then still be within KrigingLeeway times that asked for.
+	// KrigingDoubt is the deviations by which all interpolated values may be off at once, beyond
+	// KrigingLeeway times the error of a measurement, without moving the answer by more than its error.
 	KrigingDoubt  = 3
 	KrigingLeeway = 1.5
 	// WeightyClasses is the most classes of slow states whose covariances are worked out.

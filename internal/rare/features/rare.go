@@ -138,7 +138,7 @@ func (d *RareReactions) Forced(before []ForcedTransition) (forced []ForcedTransi
 	})
 	taken := 0
 	for _, j := range append(known, found...) {
-		if r := d.space.reactions[j]; taken == tuning.MostForcedReactions || d.space.setsOffEvent(r) {
+		if r := d.space.reactions[j]; taken == tuning.ForcedReactions || d.space.setsOffEvent(r) {
 			left = append(left, r.index)
 		} else {
 			forced = append(forced, d.layers(r.index, d.tallies[j])...)

@@ -15,6 +15,8 @@ type Problem struct {
 	Tolerance  float64 // the relative bias at which a steady state counts as reached
 	Window     int     // iterations at the end that terminal refinement takes over
 	Forgetting int     // iterations in which plain trajectories forget their start; no basin is shorter-lived
+	// Once Done is closed, learning soon gives up, with features alone. It may be nil.
+	Done <-chan struct{}
 }
 
 // Fit is what has been learned from some samples.
@@ -38,6 +40,9 @@ func Learn(problem Problem, space *features.Space, samples *features.Samples) Fi
 	fit := FeaturesOnly(problem, space, samples)
 	fit.Stiff = fit.Features.Predictor().Stiff
 	fit.Function, fit.Forecast = fit.solve(fit.Features.Data(samples), msm.Counting{Leaps: fit.Stiff}, space.Timed)
+	if fit.Function.Model == nil {
+		return Fit{Features: fit.Features, problem: problem}
+	}
 	for _, number := range fit.Function.Model.Compact() {
 		fit.Function.Features = append(fit.Function.Features, fit.Features.Feature(int(number)))
 	}
@@ -48,7 +53,7 @@ func Learn(problem Problem, space *features.Space, samples *features.Samples) Fi
 func (f Fit) solve(data *msm.Data, counting msm.Counting, epochal bool) (function *Learned, forecast msm.Forecast) {
 	p := f.problem
 	function = &Learned{Predictor: *f.Features.Predictor()}
-	counting.Refined = p.Window > 0
+	counting.Refined, data.Done = p.Window > 0, p.Done
 	if p.Kind.Finite() {
 		solver := msm.Horizon{Counting: counting, Iterations: p.Iterations, Stops: p.Kind.Stops(), Epochal: epochal}
 		function.Model, forecast = solver.Solve(data)
@@ -91,5 +96,7 @@ func Absorption(problem Problem, space *features.Space, samples *features.Sample
 	for i, point := range samples.Points {
 		frozen[i] = point.Frozen
 	}
-	return msm.Absorption(FeaturesOnly(problem, space, samples).Features.Data(samples), frozen, limit)
+	data := FeaturesOnly(problem, space, samples).Features.Data(samples)
+	data.Done = problem.Done
+	return msm.Absorption(data, frozen, limit)
 }

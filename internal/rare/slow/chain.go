@@ -87,18 +87,25 @@ func (p *problem) enumerate(ctx context.Context) error {
 
 // expand finds the jumps of a state, and returns where each leads.
 func (p *problem) expand(ctx context.Context, engine *ssa.Engine, s *state) (next []*state, err error) {
-	if p.question.Kind.Stops() && p.decided && p.dynamics.Condition.Eval(s.counts) != 0 {
+	if holds, _ := p.verdict(p.dynamics.Condition, s.counts); holds && p.question.Kind.Stops() {
 		return nil, nil
 	}
 	means, err := p.meanRates(ctx, engine, s.counts)
 	if err != nil {
 		return nil, err
 	}
+	primed := slices.Clone(p.usual)
+	for _, species := range p.species {
+		primed[species] = s.counts[species]
+	}
 	for i, j := range p.moves {
 		r := &p.net.Reactions[j]
 		step := jump{rate: r.Propensity(s.counts), groups: means[i]}
 		if step.groups != nil {
 			step.rate = meanWithout(step.groups, -1)
+		}
+		if step.groups != nil && step.rate == 0 && r.Propensity(primed) > 0 {
+			return nil, p.giveUp("a reaction of theirs waits for a rare state of the other species")
 		}
 		if !(step.rate > 0) {
 			continue
@@ -172,6 +179,7 @@ func (p *problem) number(first *state, found map[string]*state) {
 		s := p.states[from]
 		within := slices.DeleteFunc(s.jumps, func(j jump) bool { return found[j.key] == nil })
 		s.jumps, s.edge = within, len(within) < len(s.jumps)
+		s.fleeting = s.fleeting && !s.edge // it may have no way on
 		for i := range s.jumps {
 			j := &s.jumps[i]
 			if _, known := numbers[j.key]; !known {

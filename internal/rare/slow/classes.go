@@ -7,7 +7,9 @@ import (
 
 	"github.com/gowest-sim/gowest/internal/base/fmath"
 	"github.com/gowest-sim/gowest/internal/base/tuning"
+	"github.com/gowest-sim/gowest/internal/chem/expr"
 	"github.com/gowest-sim/gowest/internal/chem/network"
+	"github.com/gowest-sim/gowest/internal/chem/reach"
 )
 
 // class is the slow states that leave the fast species the same question.
@@ -49,17 +51,13 @@ func (p *problem) channels() (groups [][]*network.Reaction, laws []*network.Reac
 }
 
 // classify places each state by the logarithms of the fast rates that it sets, in which an answer is smooth.
-// The slow counts that the condition reads set states quite apart.
-func (p *problem) classify(usual []float64) {
+func (p *problem) classify() {
 	groups, laws := p.channels()
-	numbers, row, read := map[string]int{}, slices.Clone(usual), p.dynamics.Condition.Slots()
+	numbers, row := map[string]int{}, slices.Clone(p.usual)
 	for _, s := range p.states {
-		var place []float64
+		place := p.placeIn(p.dynamics.Condition, s.counts, nil)
 		for _, species := range p.species {
 			row[species] = s.counts[species]
-			if slices.Contains(read, species) {
-				place = append(place, tuning.KrigingApart*row[species])
-			}
 			if slices.ContainsFunc(laws, func(r *network.Reaction) bool { return slices.Contains(reads(r), species) }) {
 				place = append(place, math.Sqrt(row[species]))
 			}
@@ -80,11 +78,59 @@ func (p *problem) classify(usual []float64) {
 }
 
 func (p *problem) newClass(counts, place []float64) class {
-	c := class{counts: counts, place: place, settled: p.decided}
-	if p.decided && p.dynamics.Condition.Eval(counts) != 0 {
+	holds, known := p.verdict(p.dynamics.Condition, counts)
+	if !known && slices.Contains(place, -tuning.KrigingApart) { // some fast reaction is shut off
+		net := p.held(counts)
+		known = reach.Unreachable(net, [][]float64{net.Initial()}, p.dynamics.Condition) != ""
+	}
+	c := class{counts: counts, place: place, settled: known}
+	if holds {
 		c.value = p.certain()
 	}
 	return c
+}
+
+// placeIn adds what the slow counts make of each part of a condition. A truth sets states quite apart.
+func (p *problem) placeIn(node *expr.Node, counts, place []float64) []float64 {
+	switch node.Op {
+	case expr.And, expr.Or, expr.Not:
+		for _, operand := range node.Args {
+			place = p.placeIn(operand, counts, place)
+		}
+		return place
+	}
+	if !slices.ContainsFunc(node.Slots(), p.isFast) {
+		return append(place, tuning.KrigingApart*node.Eval(counts))
+	}
+	for _, slot := range node.Slots() {
+		if p.slow[slot] {
+			place = append(place, counts[slot])
+		}
+	}
+	return place
+}
+
+// verdict reports whether the slow counts alone make a condition hold, and whether they decide it either way.
+func (p *problem) verdict(node *expr.Node, counts []float64) (holds, known bool) {
+	if !slices.ContainsFunc(node.Slots(), p.isFast) {
+		return node.Eval(counts) != 0, true
+	}
+	if node.Op == expr.Not {
+		holds, known = p.verdict(node.Args[0], counts)
+		return known && !holds, known
+	}
+	if node.Op != expr.And && node.Op != expr.Or {
+		return false, false
+	}
+	decisive, all := node.Op == expr.Or, true
+	for _, operand := range node.Args {
+		holds, known = p.verdict(operand, counts)
+		if known && holds == decisive {
+			return decisive, true
+		}
+		all = all && known
+	}
+	return all && !decisive, all
 }
 
 // certain returns the value of a class in which the condition always holds.

@@ -24,7 +24,7 @@ type joined struct {
 func (p *problem) join(values []float64, omitted int) joined {
 	ending := slices.Repeat([]float64{never}, len(p.states))
 	for i, s := range p.states {
-		if p.question.Kind.Stops() && (!s.fleeting || p.decided) {
+		if p.question.Kind.Stops() && (!s.fleeting || p.classes[s.class].settled) {
 			ending[i] += values[s.class]
 		}
 	}
@@ -67,7 +67,9 @@ func (p *problem) look(k *kriging, deviations float64) outlook {
 		o.values[i] = c.value
 		if !c.settled {
 			f := k.at(c.place)
-			shifted := f.value + float64(deviations*math.Sqrt(max(k.covariance(f, f), 0)))
+			// What is known about as well as a measurement is left to the variance.
+			doubt := max(math.Sqrt(max(k.covariance(f, f), 0))-float64(tuning.KrigingLeeway*p.loosest()), 0)
+			shifted := f.value + float64(deviations*doubt)
 			forecasts[i], o.values[i] = f, min(max(fmath.Exp(shifted), never), highest)
 			open = append(open, i)
 		}
@@ -92,6 +94,31 @@ func (p *problem) look(k *kriging, deviations float64) outlook {
 		}
 	}
 	return o
+}
+
+// upset looks for an error of interpolation that would change the answer. The variance cannot show one, since
+// a state that seems to play no part has no derivative. Nor has one whose hazard is so high that only the way there
+// counts, so it returns the mildest such error.
+func (p *problem) upset(k *kriging, centre outlook) (o outlook, found bool) {
+	const bisections = 6
+	differs := func(o outlook) bool { return math.Abs(fmath.Log(o.value/centre.value)) > p.budget.Error }
+	for _, far := range []float64{tuning.KrigingDoubt, -tuning.KrigingDoubt} {
+		o = p.look(k, far)
+		if !differs(o) {
+			continue
+		}
+		near := 0.0
+		for range bisections {
+			middle := (near + far) / 2
+			if milder := p.look(k, middle); differs(milder) {
+				o, far = milder, middle
+			} else {
+				near = middle
+			}
+		}
+		return o, true
+	}
+	return centre, false
 }
 
 // thin keeps the weightiest of some sorted classes, and a sample of the rest, to which it gives their shares.
@@ -125,9 +152,7 @@ func (p *problem) rateError(o outlook) float64 {
 func (p *problem) lag(j joined) (lag float64) {
 	for i, s := range p.states {
 		switch {
-		case p.decided && p.sampled && p.question.Kind.Stops():
-			lag += float64(j.spent[i] / j.value * s.leaving * p.relaxation)
-		case p.decided:
+		case p.classes[s.class].settled:
 		case s.fleeting && p.question.Kind.Stops():
 			lag += j.spent[i] / j.value
 		default:

@@ -74,9 +74,9 @@ func (p *problem) advance(ctx context.Context, engine *ssa.Engine, batch *ssa.Ba
 	return fired, err
 }
 
-// usual returns the mean counts after some plain dynamics, raised so that every reaction can fire. The rates there
+// usualState returns the mean counts after some plain dynamics, raised so that every reaction can fire. The rates there
 // show how fast a gate would close again, even if no run has opened it.
-func (p *problem) usual(ctx context.Context) ([]float64, error) {
+func (p *problem) usualState(ctx context.Context) ([]float64, error) {
 	const enough = tuning.SlowWalkers * tuning.SlowProbeReactions
 	batch := ssa.Batch{State: slices.Repeat(p.net.Initial(), tuning.SlowWalkers)}
 	mean := p.net.Initial()

@@ -14,6 +14,7 @@ package slow
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 
@@ -42,6 +43,7 @@ type problem struct {
 
 	matter []int  // the species that bear on the condition, and can change
 	mortal []bool // by reaction
+	usual  []float64
 	scales
 	decided bool // the condition reads no fast species
 	sampled bool // some slow rates are measured
@@ -84,18 +86,19 @@ func (p *problem) byChain(ctx context.Context) (rare.Answer, error) {
 	if len(p.matter) < 2 {
 		return rare.NoAnswer(), ErrUnsuited
 	}
-	usual, err := p.usual(ctx)
+	usual, err := p.usualState(ctx)
 	if err != nil {
 		return rare.NoAnswer(), err
 	}
 	if !p.separate(usual) {
 		return rare.NoAnswer(), ErrUnsuited
 	}
+	p.usual = usual
 	p.decided = !slices.ContainsFunc(p.dynamics.Condition.Slots(), p.isFast)
 	if err := p.enumerate(ctx); err != nil {
 		return rare.NoAnswer(), err
 	}
-	p.classify(usual)
+	p.classify()
 	// A rate that is measured by plain runs misses what a rare excursion of the fast species would set off.
 	if p.outcomes() < 2 || p.decided && p.sampled {
 		return rare.NoAnswer(), ErrUnsuited
@@ -117,7 +120,7 @@ func (p *problem) name() string { return p.net.Species[p.species[0]].Name }
 func (p *problem) outcomes() int {
 	lasting := map[int]bool{}
 	for _, s := range p.states {
-		if !s.fleeting {
+		if !s.fleeting && !s.edge {
 			lasting[s.class] = true
 		}
 	}
@@ -126,7 +129,7 @@ func (p *problem) outcomes() int {
 
 // drifts reports whether the slow counts still change after the fleeting states.
 func (p *problem) drifts() bool {
-	return slices.ContainsFunc(p.states, func(s *state) bool { return !s.fleeting && s.leaving > 0 })
+	return slices.ContainsFunc(p.states, func(s *state) bool { return !s.fleeting && !s.edge && s.leaving > 0 })
 }
 
 // giveUp returns ErrUnsuited. Runs of the whole model do not weigh states that they cannot move between, so it warns.
@@ -153,6 +156,9 @@ func (p *problem) lookEarly(ctx context.Context) error {
 			batch.Duration += 2 * time
 		}
 	}
+	if batch.Duration > tuning.LongestFleeting*p.relaxation {
+		return p.giveUp("they take too long to settle")
+	}
 	if p.drifts() {
 		batch.Duration += 2 * p.relaxation
 	}
@@ -178,19 +184,17 @@ func (p *problem) refine(ctx context.Context) (rare.Answer, error) {
 		if located && !(bias < tuning.SlowBiasShare*wanted) {
 			return rare.NoAnswer(), p.giveUp("the other species do not relax fast enough beside them")
 		}
-		room := float64(wanted*wanted) - float64(min(bias, tuning.SlowBiasShare*wanted)*min(bias, wanted*tuning.SlowBiasShare))
-		worst, sure := o, o.variance <= room
-		for _, deviations := range []float64{tuning.KrigingDoubt, -tuning.KrigingDoubt} {
-			if sure {
-				worst = p.look(k, deviations)
-				sure = worst.variance <= tuning.KrigingLeeway*tuning.KrigingLeeway*room
-			}
+		allowed := min(bias, tuning.SlowBiasShare*wanted)
+		room := (wanted - allowed) * (wanted + allowed) // for the variance of the fast answers
+		worst, unsure := o, o.variance > room
+		if !unsure {
+			worst, unsure = p.upset(k, o)
 		}
 		if located {
 			answer = p.answerOf(o, bias)
 		}
 		switch {
-		case sure:
+		case !unsure:
 			return p.conclude(answer, o)
 		case asked == tuning.MostSlowQuestions:
 			return answer, rare.FallShort(rare.TooNoisy, "sampling %d of the %d states of slow species such as %s "+
@@ -200,9 +204,7 @@ func (p *problem) refine(ctx context.Context) (rare.Answer, error) {
 		if !located {
 			goal = tuning.LoosestSlowError
 		}
-		if err := p.measure(ctx, &p.classes[worst.next], goal); errors.Is(err, ErrUnsuited) {
-			return rare.NoAnswer(), err
-		} else if err != nil {
+		if err := p.measure(ctx, &p.classes[worst.next], goal); err != nil {
 			return answer, err
 		}
 	}
@@ -242,6 +244,8 @@ func (p *problem) measure(ctx context.Context, c *class, goal float64) error {
 	q.Network = p.held(c.counts)
 	p.batches++
 	options.Error, options.Seed, options.Log = goal, p.streams.Key(0, p.batches)[0], nil
+	options.Progress = nil // its stages would each pass for the last
+	p.budget.Report(rare.Progress{Stage: "slow states", Note: fmt.Sprintf("%d sampled", len(p.readings))})
 	if options.MaxSimulated > 0 {
 		options.MaxSimulated = max(p.budget.Left(), math.SmallestNonzeroFloat64)
 	}
@@ -254,11 +258,14 @@ func (p *problem) measure(ctx context.Context, c *class, goal float64) error {
 	case errors.As(err, &shortfall) && shortfall.Reason == rare.Unreachable:
 		c.settled = true
 		return nil
+	case errors.As(err, &refusal) && refusal.Reason == rare.AlreadyHolds:
+		c.settled, c.value = true, 1/p.relaxation
+		return nil
 	case ctx.Err() != nil:
 		return ctx.Err()
 	case shortfall != nil && shortfall.Reason == rare.SimulatedTime:
 		return err
-	case shortfall != nil || errors.As(err, &refusal):
+	case shortfall != nil || refusal != nil:
 		return p.giveUp("in one of them " + err.Error())
 	case err != nil:
 		return err

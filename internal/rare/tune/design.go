@@ -5,6 +5,7 @@ import (
 
 	"github.com/gowest-sim/gowest/internal/base/fmath"
 	"github.com/gowest-sim/gowest/internal/base/tuning"
+	"github.com/gowest-sim/gowest/internal/rare"
 	"github.com/gowest-sim/gowest/internal/rare/importance"
 	"github.com/gowest-sim/gowest/internal/rare/replicate"
 	"github.com/gowest-sim/gowest/internal/we/allocate"
@@ -103,6 +104,10 @@ func divide(variance, wanted float64) segments {
 // Design returns an empty batch for production, and how many replicates the error needs.
 func (t Tuning) Design() (batch *replicate.Batch, count int) {
 	d := t.baseDesign(false)
+	if t.fit.MoreBasins {
+		t.budget.Note(rare.Capped, "the model has more than %d long-lived basins, and runs start from only that many; "+
+			"the others may be weighed wrongly", len(t.fit.Basins))
+	}
 	if t.fit.HalfLife > 0 {
 		return t.plain(d)
 	}

@@ -31,6 +31,7 @@ type knowledge struct {
 	regime   regime
 	dynamics *replicate.Dynamics
 	budget   *replicate.Budget
+	done     <-chan struct{} // ends the solvers
 
 	survey     attractor.Survey // of a steady state
 	grid       grid
@@ -57,10 +58,13 @@ type Tuning struct {
 
 // Explore runs the pilots. What it returns beside an error still has a provisional answer.
 func Explore(ctx context.Context, q rare.Question, d *replicate.Dynamics, budget *replicate.Budget) (Tuning, error) {
-	k := knowledge{question: q, regime: regimeOf(q), dynamics: d, budget: budget}
+	k := knowledge{question: q, regime: regimeOf(q), dynamics: d, budget: budget, done: ctx.Done()}
 	for _, stage := range []func(context.Context, knowledge) (knowledge, error){survey, probe, explore, planTerminal} {
 		var err error
 		k, err = stage(ctx, k)
+		if ctx.Err() != nil { // what a solver left unfinished is no finding
+			err = ctx.Err()
+		}
 		if err != nil {
 			return Tuning{Provisional: provisional(err), knowledge: k}, err
 		}
@@ -122,7 +126,7 @@ func (k *knowledge) onGrid(g grid) { k.grid, k.samples = g, new(features.Samples
 func (k *knowledge) problem() importance.Problem {
 	p := importance.Problem{
 		Kind: k.question.Kind, Iterations: k.grid.horizon(),
-		Tolerance: k.regime.expectedError(k) / 2, Forgetting: int(k.forgetting / k.grid.tau),
+		Tolerance: k.regime.expectedError(k) / 2, Forgetting: int(k.forgetting / k.grid.tau), Done: k.done,
 	}
 	if k.terminal != nil {
 		p.Window = k.terminal.Window

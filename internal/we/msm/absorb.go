@@ -36,7 +36,7 @@ func Absorption(data *Data, absorbing []bool, limit int) (iterations int) {
 	transitions, _ := countMatrix(microbins, microbins+2, moves)
 	mass, ends, chance := make([]float64, microbins), make([]float64, microbins+2), 0.0
 	mass[tree.microbin(f.Start)] = 1
-	for n := 1; n <= limit; n++ {
+	for n := 1; n <= limit && !data.stopped(); n++ {
 		transitions.push(mass, ends)
 		copy(mass, ends)
 		chance += ends[won]

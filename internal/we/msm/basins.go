@@ -22,7 +22,7 @@ const MaxBasins = 6
 func (s *stationary) findBasins(states [][]float64) bool {
 	s.cores, s.basin = nil, make([]uint8, len(s.step))
 	total, best := make([]float64, len(s.step)), make([]float64, len(s.step))
-	for from := s.home; len(s.cores) < MaxBasins; {
+	for from := s.home; len(s.cores) < MaxBasins && !s.stopped(); {
 		core, visits := s.settle(from, states)
 		proven := len(s.cores) == 0 || s.proven(visits)
 		switch {
@@ -61,7 +61,7 @@ func (s *stationary) findBasins(states [][]float64) bool {
 // given one is most often found a basin's life later, or -1; and its share of visits to each microbin.
 func (s *stationary) settle(from int32, states [][]float64) (core int32, visits []float64) {
 	mass, visits := s.only(from), make([]float64, len(s.step))
-	for n := range s.life {
+	for n := 0; n < s.life && !s.stopped(); n++ {
 		s.advance(mass)
 		if n >= s.life/2 {
 			floats.AddScaled(visits, 2/float64(s.life), mass)
@@ -113,7 +113,7 @@ func (s *stationary) open(visits []float64) {
 // life later, relative to one from the core itself.
 func (s *stationary) drainage(core int32) []float64 {
 	chance, visits := s.only(core), make([]float64, len(s.step))
-	for n := range s.life {
+	for n := 0; n < s.life && !s.stopped(); n++ {
 		s.step.expect(s.outcomes(chance, 0), chance)
 		if n >= s.life/2 {
 			floats.Add(visits, chance)

@@ -16,6 +16,18 @@ type Data struct {
 	// A steady state hands some of these states back, as places from which to start runs.
 	StartState []float64
 	Examples   []Example
+
+	// Once Done is closed, a solver soon gives up, and returns no model. It may be nil.
+	Done <-chan struct{}
+}
+
+func (d *Data) stopped() bool {
+	select {
+	case <-d.Done:
+		return true
+	default:
+		return false
+	}
 }
 
 // Point returns the features of a point.

@@ -44,7 +44,11 @@ func (o Horizon) Solve(data *Data) (*Model, Forecast) {
 	h := &horizon{fitting: f, Horizon: o, model: &Model{Stages: make([]Stage, o.Iterations)}}
 	h.build()
 	start := h.model.Trees[0].microbin(f.Start)
-	forecast := Forecast{Estimate: h.sweepBack()[start]}
+	committor := h.sweepBack()
+	if h.stopped() {
+		return nil, Forecast{}
+	}
+	forecast := Forecast{Estimate: committor[start]}
 	need := make([]float64, o.Iterations)
 	if forecast.Estimate > 0 {
 		forecast.Doubling = h.sweepForward(start, forecast.Estimate, need)
@@ -116,7 +120,7 @@ func (h *horizon) sweepBack() []float64 {
 	tabled := func(n int) bool {
 		return n >= h.Iterations-tuning.FineTables || n%stride == 0 || h.epoch(n) != h.epoch(n+1)
 	}
-	for n := h.Iterations - 1; n >= 0; n-- {
+	for n := h.Iterations - 1; n >= 0 && !h.stopped(); n-- {
 		step, microbins := h.matrix(n)
 		h.allowLeaps(later, n)
 		value = slices.Grow(value[:0], len(step))[:len(step)]

@@ -44,6 +44,7 @@ type Forecast struct {
 	// The rest is for steady states only.
 	Relaxation int         // iterations until a run has forgotten its start
 	Basins     [][]float64 // a state in each, with those that are left for good
+	MoreBasins bool        // MaxBasins were not enough
 	Doubtful   [][]float64 // states that seem to be in basins, on too few samples; they count as short-lived
 	Ends       int         // how many groups of basins are never left
 	Plain      float64     // Variance for one long run without splitting

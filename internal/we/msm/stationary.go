@@ -60,15 +60,23 @@ func (o Stationary) Solve(data *Data) (*Model, Forecast) {
 	}
 	states := s.examples(tree)
 	s.life = min(max(tuning.ShortestLife, o.Forgetting), tuning.LongestLife)
-	for !s.findBasins(states) && s.life < tuning.LongestLife {
+	enough := s.findBasins(states)
+	for !enough && s.life < tuning.LongestLife {
 		s.life *= tuning.LifeGrowth
+		enough = s.findBasins(states)
 	}
-	forecast := Forecast{Doubtful: s.doubtful}
+	if s.stopped() {
+		return nil, Forecast{}
+	}
+	forecast := Forecast{Doubtful: s.doubtful, MoreBasins: !enough}
 	for _, core := range s.cores {
 		forecast.Basins = append(forecast.Basins, states[core])
 	}
 	forecast.Ends = s.dropTransientBasins()
 	runs, tallies := s.relax(&forecast)
+	if s.stopped() {
+		return nil, Forecast{}
+	}
 	if f.crowded { // wide microbins make the model forget too fast
 		forecast.Relaxation = max(forecast.Relaxation, o.Memory+o.Memory/tuning.MemoryMarginDivisor)
 	}
@@ -91,6 +99,9 @@ func (o Stationary) Solve(data *Data) (*Model, Forecast) {
 	}
 	if o.Recycle {
 		forecast.HalfLife = s.halfLife(forecast.Estimate)
+	}
+	if s.stopped() {
+		return nil, Forecast{}
 	}
 	forecast.Variance = model.share(need)
 	forecast.Doubling = doubling(single, paired)
@@ -116,7 +127,7 @@ func (s *stationary) halfLife(flux float64) int {
 		return 0
 	}
 	waiting := slices.Repeat([]float64{1}, len(s.step))
-	for n := 1; n <= limit; n++ {
+	for n := 1; n <= limit && !s.stopped(); n++ {
 		for microbin, chance := range waiting {
 			s.ends[2*microbin], s.ends[2*microbin+1] = chance, 0
 		}
@@ -174,7 +185,7 @@ type modelRun struct {
 }
 
 func (s *stationary) extend(run *modelRun, iterations int) {
-	for len(run.inBasin) <= iterations {
+	for len(run.inBasin) <= iterations && !s.stopped() {
 		if len(run.inBasin) > 0 {
 			run.inside = append(run.inside, s.advance(run.mass))
 		}
@@ -214,6 +225,9 @@ func (s *stationary) relax(forecast *Forecast) ([]modelRun, []Tally) {
 		for i := range runs {
 			s.extend(&runs[i], 2*first)
 		}
+		if s.stopped() {
+			return nil, nil
+		}
 		forecast.Estimate = estimate(first)
 		if near(first/2, s.Tolerance/2) || first >= tuning.RelaxationLives*s.life {
 			break
@@ -241,7 +255,7 @@ func (s *stationary) table(i int, potential, mass []float64) (table []allocate.I
 	for microbin := range value {
 		value[microbin] = potential[s.basin[microbin]]
 	}
-	for range s.life {
+	for n := 0; n < s.life && !s.stopped(); n++ {
 		s.step.expect(s.outcomes(value, 1), value)
 	}
 	later := s.outcomes(value, 1)
