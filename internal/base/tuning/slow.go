@@ -28,6 +28,11 @@ const (
 	LongestFleeting = 2000
 	// SlowBiasShare of the error asked for may go to taking the time scales as separate.
 	SlowBiasShare = 0.75
+	// After a jump that changes the logarithm of their answer by d, the fast species are taken to adjust in
+	// QuickestAdjustment + d²/AdjustmentDivisor relaxation times, and in SlowestAdjustment at most.
+	QuickestAdjustment = 0.25
+	AdjustmentDivisor  = 8
+	SlowestAdjustment  = 4
 	// RelaxationsLeftOut is about how many relaxation times a steady run leaves out.
 	RelaxationsLeftOut = 8
 )

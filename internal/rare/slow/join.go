@@ -148,15 +148,20 @@ func (p *problem) rateError(o outlook) float64 {
 }
 
 // lag returns the relative error of taking the fast species as always relaxed. To first order it is the
-// chance that a state which matters is left within their relaxation time, and the share of fleeting states.
-func (p *problem) lag(j joined) (lag float64) {
+// chance that a state which matters is left while they adjust, which takes the longer the more that changes.
+// The share of the fleeting states adds to it.
+func (p *problem) lag(o outlook) (lag float64) {
 	for i, s := range p.states {
 		switch {
 		case p.classes[s.class].settled:
 		case s.fleeting && p.question.Kind.Stops():
-			lag += j.spent[i] / j.value
+			lag += o.spent[i] / o.value
 		default:
-			lag += float64(j.shares[i] * s.leaving * p.relaxation)
+			for _, j := range s.jumps {
+				step := fmath.Log(max(o.values[p.states[j.to].class], never) / o.values[s.class])
+				adjusting := min(tuning.QuickestAdjustment+step*step/tuning.AdjustmentDivisor, tuning.SlowestAdjustment)
+				lag += float64(o.shares[i] * j.rate * adjusting * p.relaxation)
+			}
 		}
 	}
 	return lag

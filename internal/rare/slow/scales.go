@@ -19,6 +19,7 @@ type scales struct {
 	species    []int  // the slow ones
 	moves      []int  // the reactions that change those
 	quick      []bool // by reaction: it is a move that is not slow, but soon dies out
+	kicks      bool   // some move changes a fast species
 	relaxation float64
 }
 
@@ -138,8 +139,8 @@ func (p *problem) turnovers(usual []float64) []turnover {
 	return all
 }
 
-// separate finds the most slow species beside which the rest are fast. It reports false if there are none.
-func (p *problem) separate(usual []float64) bool {
+// separate returns the ways to divide the species at a gap in their pace, that with the most slow ones first.
+func (p *problem) separate(usual []float64) (ways []scales) {
 	turnovers := p.turnovers(usual)
 	lasting := slices.DeleteFunc(slices.Clone(p.matter), func(i int) bool { return !turnovers[i].lasting })
 	slices.SortStableFunc(lasting, func(a, b int) int { return cmp.Compare(turnovers[b].pace, turnovers[a].pace) })
@@ -150,15 +151,18 @@ func (p *problem) separate(usual []float64) bool {
 		}
 		fast := lasting[:n+1]
 		gap := len(fast) == len(lasting) || turnovers[lasting[n+1]].pace*relaxation < tuning.SlowPace
-		if gap && relaxation > 0 && p.divide(fast, relaxation, usual) {
-			return true
+		if !gap || relaxation == 0 {
+			continue
+		}
+		if way, ok := p.divide(fast, relaxation, usual); ok {
+			ways = append(ways, way)
 		}
 	}
-	return false
+	return ways
 }
 
 // divide takes all but some species as slow. It reports whether their reactions make a Markov chain of their own.
-func (p *problem) divide(fast []int, relaxation float64, usual []float64) bool {
+func (p *problem) divide(fast []int, relaxation float64, usual []float64) (scales, bool) {
 	s := scales{slow: make([]bool, p.net.Width()), quick: make([]bool, len(p.net.Reactions)), relaxation: relaxation}
 	isFast := make([]bool, p.net.Width())
 	for _, species := range fast {
@@ -177,13 +181,13 @@ func (p *problem) divide(fast []int, relaxation float64, usual []float64) bool {
 		s.moves = append(s.moves, j)
 		s.quick[j] = p.mortal[j] && r.Propensity(usual)*relaxation > tuning.SlowPace && !slowEach(r, usual, s)
 		follows := slices.ContainsFunc(reads(r), func(species int) bool { return isFast[species] })
-		kicks := func(c network.Change) bool { return isFast[c.Species] && (s.quick[j] || !p.forgets(c, s.slow)) }
-		if s.quick[j] && follows || slices.ContainsFunc(r.Changes, kicks) {
-			return false
+		lingers := func(c network.Change) bool { return isFast[c.Species] && !p.forgets(c, s.slow) }
+		if s.quick[j] && follows || slices.ContainsFunc(r.Changes, lingers) {
+			return s, false
 		}
+		s.kicks = s.kicks || changes(r, isFast)
 	}
-	p.scales = s
-	return len(s.moves) > 0
+	return s, len(s.moves) > 0
 }
 
 // slowEach reports whether a reaction is frequent only because it has many slow molecules to use up.

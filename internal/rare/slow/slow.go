@@ -90,17 +90,28 @@ func (p *problem) byChain(ctx context.Context) (rare.Answer, error) {
 	if err != nil {
 		return rare.NoAnswer(), err
 	}
-	if !p.separate(usual) {
-		return rare.NoAnswer(), ErrUnsuited
-	}
 	p.usual = usual
+	for _, way := range p.separate(usual) {
+		attempt := *p
+		attempt.scales = way
+		answer, err := attempt.solve(ctx)
+		if !errors.Is(err, ErrUnsuited) {
+			return answer, err
+		}
+		p.batches = attempt.batches
+	}
+	return rare.NoAnswer(), ErrUnsuited
+}
+
+// solve answers by one division of the species.
+func (p *problem) solve(ctx context.Context) (rare.Answer, error) {
 	p.decided = !slices.ContainsFunc(p.dynamics.Condition.Slots(), p.isFast)
 	if err := p.enumerate(ctx); err != nil {
 		return rare.NoAnswer(), err
 	}
 	p.classify()
 	// A rate that is measured by plain runs misses what a rare excursion of the fast species would set off.
-	if p.outcomes() < 2 || p.decided && p.sampled {
+	if len(p.outcomes()) < 2 || p.decided && p.sampled {
 		return rare.NoAnswer(), ErrUnsuited
 	}
 	p.budget.Logf("%d slow or frozen species, such as %s, have %d states in %d classes; the rest relax in about %.3g",
@@ -116,20 +127,26 @@ func (p *problem) byChain(ctx context.Context) (rare.Answer, error) {
 
 func (p *problem) name() string { return p.net.Species[p.species[0]].Name }
 
-// outcomes counts the classes that last.
-func (p *problem) outcomes() int {
+// outcomes marks the classes that last.
+func (p *problem) outcomes() map[int]bool {
 	lasting := map[int]bool{}
 	for _, s := range p.states {
 		if !s.fleeting && !s.edge {
 			lasting[s.class] = true
 		}
 	}
-	return len(lasting)
+	return lasting
 }
 
 // drifts reports whether the slow counts still change after the fleeting states.
 func (p *problem) drifts() bool {
 	return slices.ContainsFunc(p.states, func(s *state) bool { return !s.fleeting && !s.edge && s.leaving > 0 })
+}
+
+// stirs reports whether the fleeting states drive the fast species as no lasting one does.
+func (p *problem) stirs() bool {
+	lasting := p.outcomes()
+	return p.kicks || slices.ContainsFunc(p.states, func(s *state) bool { return s.fleeting && !lasting[s.class] })
 }
 
 // giveUp returns ErrUnsuited. Runs of the whole model do not weigh states that they cannot move between, so it warns.
@@ -143,7 +160,7 @@ func (p *problem) giveUp(why string) error {
 }
 
 // lookEarly measures the chance of arriving before the chain describes the model: while
-// fleeting states last and, if the slow counts drift, before the fast ones have forgotten their start.
+// fleeting states last and, if that matters, before the fast ones have forgotten their start.
 func (p *problem) lookEarly(ctx context.Context) error {
 	if !p.question.Kind.Stops() || p.decided {
 		return nil
@@ -159,7 +176,7 @@ func (p *problem) lookEarly(ctx context.Context) error {
 	if batch.Duration > tuning.LongestFleeting*p.relaxation {
 		return p.giveUp("they take too long to settle")
 	}
-	if p.drifts() {
+	if p.drifts() || p.stirs() {
 		batch.Duration += 2 * p.relaxation
 	}
 	if _, err := p.advance(ctx, p.dynamics.Engine, &batch); err != nil {
@@ -179,7 +196,7 @@ func (p *problem) refine(ctx context.Context) (rare.Answer, error) {
 	for asked := 0; ; asked++ {
 		k := krige(p.readings, fmath.Log(tuning.SlowEdgeShare/p.relaxation))
 		o := p.look(k, 0)
-		bias := math.Hypot(p.lag(o.joined)+p.early, p.rateError(o))
+		bias := math.Hypot(p.lag(o)+p.early, p.rateError(o))
 		located := o.variance < 1 // the states that matter are roughly known
 		if located && !(bias < tuning.SlowBiasShare*wanted) {
 			return rare.NoAnswer(), p.giveUp("the other species do not relax fast enough beside them")
@@ -234,7 +251,7 @@ func (p *problem) conclude(answer rare.Answer, o outlook) (rare.Answer, error) {
 	}
 	p.budget.Check("separate time scales", rare.Agrees, "%d states of slow or frozen species such as %s were joined "+
 		"from %d questions about the rest; the error includes %.2g%% for taking those as relaxed",
-		len(p.states), p.name(), len(p.readings), 100*(p.lag(o.joined)+p.early))
+		len(p.states), p.name(), len(p.readings), 100*(p.lag(o)+p.early))
 	return answer, nil
 }
 
@@ -279,7 +296,7 @@ func (p *problem) measure(ctx context.Context, c *class, goal float64) error {
 func (p *problem) record(c *class, answer rare.Answer) error {
 	const finest = 1e-3 // keeps the interpolation well conditioned
 	if s := answer.Sampling; s != nil {
-		if s.Basins > 1 && p.drifts() {
+		if s.Basins > 1 && (p.drifts() || p.stirs()) {
 			return p.giveUp("the other species have long-lived states of their own")
 		}
 		p.relaxation = max(p.relaxation, float64(s.Relaxation)*s.Tau/tuning.RelaxationsLeftOut)
