@@ -2,9 +2,9 @@ package tuning
 
 // The samples from which features and importance functions are learned.
 const (
-	// MostSampleSteps and MostSampleEntries bound their memory at about 150 MB.
-	MostSampleSteps   = 2_000_000
-	MostSampleEntries = 10_000_000
+	// MostSamplePoints and MostSampleEntries bound their memory, and that of their features, at about 200 MB.
+	MostSamplePoints  = 1_000_000
+	MostSampleEntries = 8_000_000
 	// A pilot keeps at most PilotLoad of that room, and sifts its steps whenever they take RecentLoad of it.
 	PilotLoad  = 0.6
 	RecentLoad = 0.1
@@ -56,10 +56,21 @@ const (
 	InfluenceRelevance = 9
 	SharedRelevance    = 0.5
 	// MostSpareSpecies is how many others the search pushes. RateLawBonus puts those in rate laws first.
+	// It is raised to take all of those, up to MostLawSpecies.
 	MostSpareSpecies = 8
+	MostLawSpecies   = 24
 	RateLawBonus     = 10
-	// MostComparisons is how many of a condition's comparisons get search directions of their own.
-	MostComparisons = 6
+	// Up to FewComparisons are each searched for with the full effort, and in every direction. More
+	// share that effort, but each keeps LeastComparisonShare of the walkers for each factor of e.
+	FewComparisons       = 6
+	LeastComparisonShare = 0.5
+	// A condition with more than FewAlternatives has its distance as a feature, since no tree can resolve them all.
+	FewAlternatives = 2
+	// A gate is a reaction of LeastGateSpecies or more that raise its rate GateSynergy times
+	// as much together as one by one. Up to MostGates have the sum of those as a feature.
+	LeastGateSpecies = 3
+	GateSynergy      = 2
+	MostGates        = 16
 	// NarrowNowRelevance is that of the present distance in a narrow model, beside the linear predictor.
 	NarrowNowRelevance = 0.1
 )

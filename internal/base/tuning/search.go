@@ -28,6 +28,9 @@ const (
 	// long, where diffusion would give 8. Mean squares below NoticedMove are a few chance events.
 	Spreading   = 2.5
 	NoticedMove = 4.0 / ProbeWalkers
+	// A model is idle if each walker fires IdleReactions in a stretch, and no mean square move reaches IdleMove.
+	IdleReactions = 20
+	IdleMove      = 0.1
 	// StepsPerMemory divides the time in which the model forgets its state, to give the first τ.
 	StepsPerMemory = 32
 	// A memory beyond LongMemory of the time in question counts as all of it.

@@ -9,6 +9,8 @@ type Directions struct {
 	// comparison if there are several, and both ways along each hint. The rest,
 	// up to All, go both ways along the set's other coordinates and its spare species.
 	Toward, All int
+	// Comparisons counts the directions of single comparisons, which begin at FirstComparison.
+	Comparisons int
 
 	set         *Set
 	evaluator   *Evaluator
@@ -17,20 +19,24 @@ type Directions struct {
 	features    *Projector
 }
 
+// FirstComparison is the number of the first comparison's direction.
+const FirstComparison = 3
+
 // NewDirections returns the search directions of the set.
 func (s *Set) NewDirections() *Directions {
 	terms := len(s.space.terms)
 	d := &Directions{set: s, evaluator: s.space.NewEvaluator(&s.predictor), features: s.space.NewProjector(s.features)}
-	if terms > 1 && terms <= tuning.MostComparisons {
+	if terms > 1 {
 		d.comparisons = s.space.logic.comparisons()
 	}
 	for i := range len(s.features) - 1 { // the last is the truth
 		lag := i / terms
-		if lag >= s.lags || i%terms < tuning.MostComparisons && (lag == 0 || lag == s.lags-1 && lag > 1) {
+		if lag >= s.lags || terms <= tuning.FewComparisons && (lag == 0 || lag == s.lags-1 && lag > 1) {
 			d.aside = append(d.aside, i)
 		}
 	}
-	d.Toward = 3 + len(d.comparisons) + 2*s.space.hints
+	d.Comparisons = len(d.comparisons)
+	d.Toward = FirstComparison + d.Comparisons + 2*s.space.hints
 	d.All = d.Toward + 2*(len(d.aside)+len(s.spare))
 	return d
 }

@@ -40,7 +40,7 @@ type Predictor struct {
 
 // NewPredictor learns a predictor for a condition that must hold at one time, up to so many steps ahead.
 func NewPredictor(space *Space, samples *Samples, steps int) Predictor {
-	return newPredictor(space, fitLinear(space, samples), newProbe(samples), steps, true)
+	return newPredictor(space, fitLinear(space, samples, nil), newProbe(samples), steps, true)
 }
 
 // newPredictor looks at most horizon steps ahead.
@@ -65,7 +65,7 @@ func newPredictor(space *Space, model *linearModel, probe featureProbe, horizon 
 			additions[t] = append(additions[t], added)
 			useful = useful || informative(stat.StdDev(forecast, nil))
 		}
-		if !useful && lag > 1 {
+		if (!useful || closed(model.done)) && lag > 1 {
 			break
 		}
 		if !exact && lag < next {

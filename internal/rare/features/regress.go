@@ -28,6 +28,7 @@ func regressionSteps(samples *Samples) int {
 
 // linearModel forecasts a step as an affine function of the vector at its start.
 type linearModel struct {
+	done      <-chan struct{} // see Reach
 	size      int
 	variables []int     // places in the vector
 	mean, sd  []float64 // of each variable at the start of a step
@@ -36,9 +37,9 @@ type linearModel struct {
 }
 
 // fitLinear regresses the change over a step on the state at its start.
-func fitLinear(space *Space, samples *Samples) *linearModel {
+func fitLinear(space *Space, samples *Samples, done <-chan struct{}) *linearModel {
 	steps := msm.Thin(samples.Steps, regressionSteps(samples))
-	m := &linearModel{size: space.Size()}
+	m := &linearModel{size: space.Size(), done: done}
 	m.chooseVariables(space, samples, steps)
 	n := len(m.variables)
 	if n == 0 {
@@ -119,6 +120,9 @@ func (m *linearModel) moments(samples *Samples, steps []msm.Step) (same, next, e
 	share := 1 / float64(len(steps))
 	var start, end []Entry
 	for _, step := range steps {
+		if closed(m.done) {
+			break
+		}
 		start, end = chosen(start[:0], step.From), chosen(end[:0], step.To)
 		add(endMean, share, end)
 		for _, entry := range start {

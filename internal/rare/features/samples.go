@@ -46,12 +46,16 @@ func (s *Samples) AddPoint(v Vector, inside, frozen bool, state []float64) int32
 
 // Load returns how much of the room for samples is taken; 1 is all of it.
 func (s *Samples) Load() float64 {
-	return max(float64(len(s.Steps))/tuning.MostSampleSteps, float64(len(s.Entries))/tuning.MostSampleEntries)
+	return max(float64(len(s.Points))/tuning.MostSamplePoints, float64(len(s.Entries))/tuning.MostSampleEntries)
 }
 
 // Append adds other samples.
 func (s *Samples) Append(more *Samples) {
 	points, entries := int32(len(s.Points)), int32(len(s.Entries))
+	// Large samples take all their room at once, since each growth leaves a copy for the collector.
+	if size := len(s.Entries) + len(more.Entries); size > max(cap(s.Entries), tuning.MostSampleEntries/4) {
+		s.Entries = append(make([]Entry, 0, max(size+size/8, tuning.MostSampleEntries)), s.Entries...)
+	}
 	s.Entries = append(s.Entries, more.Entries...)
 	for _, point := range more.Points {
 		s.Points = append(s.Points, Point{point.End + entries, point.Inside, point.Frozen})
@@ -89,32 +93,51 @@ func (s *Samples) CopyPoint(from *Samples, point int32) int32 {
 	return int32(len(s.Points) - 1)
 }
 
-// Thinned returns every other step.
-func (s *Samples) Thinned() *Samples { return s.Every(2) }
+// Thinned drops every other step, and returns the samples.
+func (s *Samples) Thinned() *Samples { return s.Thin(2) }
 
-// Every returns one step in so many, with only the points that those need. With 1 it returns the samples themselves.
-func (s *Samples) Every(stride int) *Samples {
+// Thin keeps one step in so many, with only the points that those need, and returns
+// the samples. It works in place, since a copy would double the memory.
+func (s *Samples) Thin(stride int) *Samples {
 	if stride == 1 {
 		return s
 	}
-	kept := new(Samples)
-	renumbered := make([]int32, len(s.Points)) // from 1
-	keep := func(point int32) int32 {
-		if renumbered[point] == 0 {
-			renumbered[point] = 1 + kept.CopyPoint(s, point)
+	s.Steps = every(s.Steps, stride)
+	// Examples are few, so all are kept until they would crowd out the steps.
+	s.Examples = every(s.Examples, 1+len(s.Examples)/(1+len(s.Steps)/2))
+	needed := make([]bool, len(s.Points))
+	for _, step := range s.Steps {
+		needed[step.From], needed[step.To] = true, true
+	}
+	for _, example := range s.Examples {
+		needed[example.Point] = true
+	}
+	renumbered, first := make([]int32, len(s.Points)), int32(0)
+	points, entries := s.Points[:0], s.Entries[:0]
+	for i, point := range s.Points {
+		if needed[i] {
+			renumbered[i], entries = int32(len(points)), append(entries, s.Entries[first:point.End]...)
+			points = append(points, Point{int32(len(entries)), point.Inside, point.Frozen})
 		}
-		return renumbered[point] - 1
+		first = point.End
 	}
-	for i := 0; i < len(s.Steps); i += stride {
-		step := s.Steps[i]
-		step.From, step.To = keep(step.From), keep(step.To)
-		kept.Steps = append(kept.Steps, step)
+	s.Points, s.Entries = points, entries
+	for i, step := range s.Steps {
+		s.Steps[i].From, s.Steps[i].To = renumbered[step.From], renumbered[step.To]
 	}
-	// Examples are few, so all are kept until they would outnumber the steps.
-	every := 1 + len(s.Examples)/(1+len(kept.Steps)/2)
-	for i := 0; i < len(s.Examples); i += every {
-		kept.Examples = append(kept.Examples, msm.Example{Point: keep(s.Examples[i].Point), State: s.Examples[i].State})
+	for i, example := range s.Examples {
+		s.Examples[i].Point = renumbered[example.Point]
 	}
+	return s
+}
+
+// every keeps one item in so many, in place.
+func every[T any](items []T, stride int) []T {
+	kept := items[:0]
+	for i := 0; i < len(items); i += stride {
+		kept = append(kept, items[i])
+	}
+	clear(items[len(kept):])
 	return kept
 }
 

@@ -38,6 +38,7 @@ type Set struct {
 	relevance []float64 // of each feature, at most 1
 	lags      int
 	spare     []int // places of species that no forecast needs so far, which pilots push all the same
+	unpushed  int   // species in rate laws that there was no room for among those
 }
 
 // Reach says when the condition has to hold.
@@ -45,6 +46,17 @@ type Reach struct {
 	Iterations int  // up to the time in question; math.MaxInt for a steady state
 	Exact      bool // it must hold then, and not at any time up to then
 	Window     int  // iterations at the end that terminal refinement takes over
+	// Once Done is closed, learning soon ends, with features of no use. It may be nil.
+	Done <-chan struct{}
+}
+
+func closed(done <-chan struct{}) bool {
+	select {
+	case <-done:
+		return true
+	default:
+		return false
+	}
 }
 
 // NewSet learns features from samples.
@@ -53,7 +65,7 @@ func NewSet(reach Reach, space *Space, samples *Samples) *Set {
 	s := &Set{space: space}
 	model := &linearModel{size: space.Size()}
 	if len(samples.Steps) > 0 {
-		model = fitLinear(space, samples)
+		model = fitLinear(space, samples, reach.Done)
 	}
 	probe := newProbe(samples)
 	horizon := min(reach.Iterations, tuning.LongestLag)
@@ -70,6 +82,9 @@ func NewSet(reach Reach, space *Space, samples *Samples) *Set {
 
 // Predictor returns the linear predictor that was learned with the features.
 func (s *Set) Predictor() *Predictor { return &s.predictor }
+
+// Unpushed counts the species in rate laws that are neither features nor search directions.
+func (s *Set) Unpushed() int { return s.unpushed }
 
 // Space returns the space that the features describe.
 func (s *Set) Space() *Space { return s.space }
@@ -90,13 +105,13 @@ func (s *Set) addForecasts(model *linearModel, probe featureProbe, horizon int) 
 	influence := make([]float64, model.size)
 	for lag := 0; lag <= horizon; lag++ {
 		if lag&(lag-1) == 0 {
-			if !probe.noteInfluence(current, model, influence) && lag > 1 {
+			if (!probe.noteInfluence(current, model, influence) || closed(model.done)) && lag > 1 {
 				break
 			}
 			room := s.lags < tuning.MostFeatureLags && (s.lags+1)*terms <= tuning.MostForecasts
 			if lag <= 1 || room && probe.differ(current, s.features[len(s.features)-terms:]) {
 				for _, f := range current {
-					s.add(f, 1)
+					s.add(f, min(1, tuning.FewAlternatives/float64(s.space.logic.alternatives())))
 				}
 				s.lags++
 			}
@@ -131,7 +146,7 @@ func (s *Set) addSpecies(model *linearModel, probe featureProbe, influence []flo
 // addSpare picks the other species that are likeliest to matter beyond some
 // threshold, where no regression can see it yet: those in rate laws, and then the slowest.
 func (s *Set) addSpare(model *linearModel, taken []int) {
-	memory := make([]float64, model.size)
+	memory, inLaws := make([]float64, model.size), 0
 	for i, place := range model.variables {
 		if place >= s.space.firstSlot() && !slices.Contains(taken, place) {
 			s.spare = append(s.spare, place)
@@ -140,11 +155,13 @@ func (s *Set) addSpare(model *linearModel, taken []int) {
 			inLaw := func(r reaction) bool { return slices.Contains(r.lawSlots, slot) }
 			if slices.ContainsFunc(s.space.reactions, inLaw) {
 				memory[place] += tuning.RateLawBonus
+				inLaws++
 			}
 		}
 	}
 	slices.SortStableFunc(s.spare, func(a, b int) int { return cmp.Compare(memory[b], memory[a]) })
-	s.spare = s.spare[:min(len(s.spare), tuning.MostSpareSpecies)]
+	s.spare = s.spare[:min(len(s.spare), max(tuning.MostSpareSpecies, min(inLaws, tuning.MostLawSpecies)))]
+	s.unpushed = max(0, inLaws-tuning.MostLawSpecies)
 }
 
 // distance returns how far the condition is from holding at one of the set's lags.

@@ -15,12 +15,15 @@ import (
 type Space struct {
 	// Timed reports whether the clock bears on the condition.
 	Timed bool
+	// Ungated counts the reactions whose species must move together, and that there was no room to give a hint.
+	Ungated int
 
 	net       *network.Network
 	logic     clause
 	terms     []*expr.Node // one for each comparison, falling as it comes to hold
-	hints     int
-	read      []bool // by slot: whether the condition reads it
+	hints     int          // an expert's, and then those from the model's structure
+	expert    bool         // whether there are any of the first
+	read      []bool       // by slot: whether the condition reads it
 	slots     []int
 	reactions []reaction
 	movers    []*network.Reaction // that change a slot which the condition reads
@@ -40,12 +43,14 @@ const firstTerm = 1
 
 // NewSpace analyses a bound condition. Hints are coordinates that an expert suggests.
 func NewSpace(net *network.Network, condition *expr.Node, hints []*expr.Node) *Space {
-	s := &Space{net: net, hints: len(hints), Timed: condition.UsesTime(), read: make([]bool, net.Width())}
+	s := &Space{net: net, expert: len(hints) > 0, Timed: condition.UsesTime(), read: make([]bool, net.Width())}
 	s.logic = s.parse(condition, false)
 	for _, slot := range condition.Slots() {
 		s.read[slot] = true
 	}
 	s.findInfluences()
+	hints = slices.Concat(hints, s.structuralHints())
+	s.hints = len(hints)
 	s.program = expr.Compile(slices.Concat([]*expr.Node{condition}, s.terms, hints)...)
 	return s
 }
@@ -155,14 +160,17 @@ func (r reaction) mayFire(state []float64, moves, rises []bool) bool {
 
 // Lively returns a state that shows the model's pace: the given one or, if that
 // only waits for a reaction that sets off far faster ones, the state after it.
-func (s *Space) Lively(state []float64) []float64 {
+func (s *Space) Lively(state []float64) []float64 { return s.Livelier(state, tuning.LivelyFactor) }
+
+// Livelier returns the fastest state that one reaction leads to, if that is some factor faster, and else the given one.
+func (s *Space) Livelier(state []float64, factor float64) []float64 {
 	pace := func(state []float64) (total float64) {
 		for _, r := range s.reactions {
 			total += max(r.Propensity(state), 0)
 		}
 		return total
 	}
-	liveliest, best := state, tuning.LivelyFactor*pace(state)
+	liveliest, best := state, factor*pace(state)
 	for _, r := range s.reactions {
 		if !(r.Propensity(state) > 0) {
 			continue
@@ -186,7 +194,7 @@ func (s *Space) Size() int { return s.firstSlot() + len(s.slots) }
 
 // Slots returns the places in a state that bear on the condition, and whether
 // they and the clock alone decide its vector. A hint may read others.
-func (s *Space) Slots() (slots []int, alone bool) { return s.slots, s.hints == 0 }
+func (s *Space) Slots() (slots []int, alone bool) { return s.slots, !s.expert }
 
 // Reader turns states into vectors. Each goroutine needs its own.
 type Reader struct {

@@ -62,6 +62,7 @@ func (s *search) failure() error {
 	case s.absorbing:
 		return rare.Refuse(rare.SeveralEnds, "the model ends in one of several absorbing states, too slowly to follow")
 	case s.leads():
+		s.noteUnsearched()
 		return s.checkLandmarks()
 	}
 	if err := s.regime.notReached(&s.knowledge); err != nil && (s.met() || !rare.IsShortfall(err)) {
@@ -90,7 +91,7 @@ func (s *search) stuck(ctx context.Context, more rare.Cost) bool {
 func (s *search) giveUp() error {
 	if s.leads() {
 		s.noteCutShort()
-		return s.checkLandmarks()
+		return s.failure()
 	}
 	seen := "they never met the condition (their nearest state had " + s.nearestState() + ")"
 	if s.met() {
@@ -104,6 +105,18 @@ func (s *search) giveUp() error {
 func (s *search) noteCutShort() {
 	s.budget.Note(rare.Capped, "the search reached its limit before it had looked for other routes from every basin, "+
 		"so one may be missing from the answer")
+}
+
+// noteUnsearched warns of directions in the rate laws that the search had no room for.
+func (s *search) noteUnsearched() {
+	if left := s.dynamics.Space.Ungated; left > 0 {
+		s.budget.Note(rare.Capped, "%d reactions need several species to move together, and only %d were searched for; "+
+			"a route through another may be missing from the answer", left+tuning.MostGates, tuning.MostGates)
+	}
+	if left := s.fit.Features.Unpushed(); left > 0 {
+		s.budget.Note(rare.Capped, "the search had no room to push %d of the species in rate laws; "+
+			"a route through an extreme count of one may be missing from the answer", left)
+	}
 }
 
 // met reports whether any sample is in the condition.

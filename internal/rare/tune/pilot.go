@@ -41,11 +41,11 @@ func goroutines(budget *replicate.Budget) int {
 // advance runs one iteration.
 func (p *pilot) advance(ctx context.Context) (*we.Iteration, error) {
 	if p.recent.Load() > tuning.RecentLoad {
-		p.kept.Append(p.recent.Every(p.stride))
-		p.collector.Forget()
+		p.collector.Drain(p.kept, p.stride)
 	}
 	if p.kept.Load() > tuning.PilotLoad {
-		p.kept, p.stride = p.kept.Thinned(), 2*p.stride
+		p.kept.Thin(2)
+		p.stride *= 2
 	}
 	done, err := p.Advance(ctx)
 	if err != nil {
@@ -56,9 +56,9 @@ func (p *pilot) advance(ctx context.Context) (*we.Iteration, error) {
 
 // keep adds a pilot's samples to the rest.
 func (s *search) keep(p *pilot) {
-	last := p.recent.Every(p.stride)
+	last := p.recent.Thin(p.stride)
 	for s.samples.Load()+p.kept.Load()+last.Load() > 1 && s.samples.Load() > tuning.KeptLoad {
-		s.samples = s.samples.Thinned()
+		s.samples.Thin(2)
 	}
 	s.samples.Append(p.kept)
 	s.samples.Append(last)

@@ -42,11 +42,22 @@ func (p Probe) Memory(ctx context.Context) (float64, error) { return p.slowest(c
 
 // slowest returns the longest stretch in which some species still spread.
 func (p Probe) slowest(ctx context.Context, r regime) (float64, error) {
+	start := p.Space.Lively(p.Network.Initial())
+	slowest, idle, err := p.follow(ctx, r, start)
+	if err != nil || !idle {
+		return slowest, err
+	}
+	// The model rests but for brief excursions, as when parts fail and are repaired. Those set its pace.
+	slowest, _, err = p.follow(ctx, r, p.Space.Livelier(start, 1))
+	return slowest, err
+}
+
+// follow probes from one state. It also reports whether the last stretch had many reactions, and yet moved nothing.
+func (p Probe) follow(ctx context.Context, r regime, start []float64) (slowest float64, idle bool, err error) {
 	const (
 		mostReactions = tuning.ProbeReactions * tuning.ProbeWalkers
 		patience      = tuning.ProbePatience * tuning.ProbeWalkers
 	)
-	start := p.Space.Lively(p.Network.Initial())
 	batch := ssa.Batch{State: slices.Repeat(start, tuning.ProbeWalkers)}
 	streams := p.Budget.NewStreams()
 	stretch, longest := r.probeRange(tuning.FirstStretchReactions / totalRate(p.Network, start))
@@ -60,11 +71,13 @@ func (p Probe) slowest(ctx context.Context, r regime) (float64, error) {
 			batch.Stream = streams.Key(rng.Dynamics, n*tuning.ProbeParts+part)
 			count, err := advance(ctx, p.Engine, &batch, tuning.ProbeWalkers, p.Budget, p.Budget.Pool.Slots())
 			if err != nil {
-				return 0, err
+				return 0, false, err
 			}
 			fired += count
 		}
 		moves = append(moves, p.Space.Displacements(before, batch.State))
+		busy := fired-firedBefore > tuning.IdleReactions*tuning.ProbeWalkers
+		idle = busy && slices.Max(moves[n]) < tuning.IdleMove
 		if spreading(moves) {
 			slowest = stretch
 		}
@@ -74,7 +87,7 @@ func (p Probe) slowest(ctx context.Context, r regime) (float64, error) {
 		}
 		stretch *= 2
 	}
-	return slowest, nil
+	return slowest, idle, nil
 }
 
 // advance runs a batch of so many plain trajectories on a budget, and returns the reactions fired.

@@ -110,6 +110,11 @@ func (e *explorer) Bin(w *we.Walkers, bin []int32) ([]int, error) {
 		if d >= e.directions.Toward && d < e.directions.All {
 			effort = e.effort.aside
 		}
+		if count := e.directions.Comparisons; d >= features.FirstComparison && d < features.FirstComparison+count {
+			share := min(1, tuning.FewComparisons/float64(count))
+			effort.Walkers *= share
+			effort.PerDepth *= max(share, tuning.LeastComparisonShare)
+		}
 		directions = append(directions, allocate.Direction{Heights: e.heights[d:], Stride: stride, Effort: effort})
 	}
 	if len(e.dynamics.Forced) > 0 && w.Iteration > 0 {

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/gowest-sim/gowest/internal/base/fmath"
 	"github.com/gowest-sim/gowest/internal/base/tuning"
 	"github.com/gowest-sim/gowest/internal/rare"
 	"github.com/gowest-sim/gowest/internal/rare/attractor"
@@ -29,11 +30,7 @@ type landmark struct {
 
 // survey finds the stable points that bear on a steady state, and refuses one that does not exist.
 func survey(ctx context.Context, k knowledge) (knowledge, error) {
-	if k.question.Kind.Finite() {
-		return k, nil
-	}
-	if len(k.question.Network.Events) > 0 {
-		k.budget.Check(stableCheck, rare.Inconclusive, "a model with events has no rate equations")
+	if k.question.Kind.Finite() || len(k.question.Network.Events) > 0 {
 		return k, nil
 	}
 	var err error
@@ -153,7 +150,7 @@ func (s *search) matters(mark landmark) bool {
 
 // checkLandmarks records what became of the stable points, and falls short if one that matters was never reached.
 func (s *search) checkLandmarks() error {
-	if s.question.Kind.Finite() || len(s.question.Network.Events) > 0 {
+	if s.question.Kind.Finite() {
 		return nil
 	}
 	if i := slices.IndexFunc(s.landmarks, s.matters); i >= 0 {
@@ -164,6 +161,8 @@ func (s *search) checkLandmarks() error {
 	}
 	missed := slices.IndexFunc(s.landmarks, func(mark landmark) bool { return mark.missed })
 	switch {
+	case len(s.question.Network.Events) > 0:
+		s.noteUnsurveyed("a model with events has no rate equations")
 	case s.survey.Runaway >= 0:
 		text := fmt.Sprintf("far from the start, the rate equations let %s grow without bound; the answer assumes "+
 			"that the model never gets there", s.question.Network.Species[s.survey.Runaway].Name)
@@ -174,7 +173,7 @@ func (s *search) checkLandmarks() error {
 		s.budget.Note(rare.Capped, "the rate equations have more than %d stable points, and only those were sought; "+
 			"a basin may be missing from the answer", tuning.MostStablePoints)
 	case !s.survey.Thorough:
-		s.budget.Check(stableCheck, rare.Inconclusive, "the rate equations could not be followed to rest from many starts")
+		s.noteUnsurveyed("the rate equations could not be followed to rest from many starts")
 	case missed >= 0:
 		s.budget.Check(stableCheck, rare.Agrees, "no walker reached the one at %s, but it is left too soon to matter",
 			s.describe(s.landmarks[missed].point))
@@ -184,6 +183,13 @@ func (s *search) checkLandmarks() error {
 		s.budget.Check(stableCheck, rare.Agrees, "the rate equations have no second one that bears on the answer")
 	}
 	return nil
+}
+
+// noteUnsurveyed warns that only the blind search, which has a limit, has looked for other basins.
+func (s *search) noteUnsurveyed(why string) {
+	s.budget.Check(stableCheck, rare.Inconclusive, "%s", why)
+	s.budget.Note(rare.Capped, "%s, so a basin that is entered with a chance below about %.0e would be missing "+
+		"from the answer", why, fmath.Exp(-tuning.AsideDepth))
 }
 
 // describe names a stable point by the few counts that differ most from the first one's.
