@@ -5,9 +5,9 @@ const (
 	// MostSamplePoints and MostSampleEntries bound their memory, and that of their features, at about 200 MB.
 	MostSamplePoints  = 1_000_000
 	MostSampleEntries = 8_000_000
-	// A pilot keeps at most PilotLoad of that room, and sifts its steps whenever they take RecentLoad of it.
-	PilotLoad  = 0.6
-	RecentLoad = 0.1
+	// One run's samples are sifted when they take RunLoad of that room, and halved if they still take SiftedRunLoad.
+	RunLoad       = 0.7
+	SiftedRunLoad = 0.55
 	// One round may add RoundSampleSteps steps, or RoundSampleShare of the room if that is less.
 	RoundSampleSteps = 600_000
 	RoundSampleShare = 0.6

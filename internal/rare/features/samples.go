@@ -49,12 +49,20 @@ func (s *Samples) Load() float64 {
 	return max(float64(len(s.Points))/tuning.MostSamplePoints, float64(len(s.Entries))/tuning.MostSampleEntries)
 }
 
+// Admit adds other samples, and first thins these if there is no room.
+func (s *Samples) Admit(more *Samples) {
+	for s.Load()+more.Load() > 1 && s.Load() > tuning.KeptLoad {
+		s.Thin(2, nil)
+	}
+	s.Append(more)
+}
+
 // Append adds other samples.
 func (s *Samples) Append(more *Samples) {
 	points, entries := int32(len(s.Points)), int32(len(s.Entries))
 	// Large samples take all their room at once, since each growth leaves a copy for the collector.
 	if size := len(s.Entries) + len(more.Entries); size > max(cap(s.Entries), tuning.MostSampleEntries/4) {
-		s.Entries = append(make([]Entry, 0, max(size+size/8, tuning.MostSampleEntries)), s.Entries...)
+		s.Entries = append(make([]Entry, 0, max(size, tuning.MostSampleEntries*(1+tuning.KeptLoad/2))), s.Entries...)
 	}
 	s.Entries = append(s.Entries, more.Entries...)
 	for _, point := range more.Points {
@@ -84,24 +92,9 @@ func (s *Samples) Vector(point int32, v Vector) {
 	}
 }
 
-// CopyPoint adds a point of other samples, and returns its number here.
-func (s *Samples) CopyPoint(from *Samples, point int32) int32 {
-	s.Entries = append(s.Entries, from.entries(point)...)
-	copied := from.Points[point]
-	copied.End = int32(len(s.Entries))
-	s.Points = append(s.Points, copied)
-	return int32(len(s.Points) - 1)
-}
-
-// Thinned drops every other step, and returns the samples.
-func (s *Samples) Thinned() *Samples { return s.Thin(2) }
-
-// Thin keeps one step in so many, with only the points that those need, and returns
-// the samples. It works in place, since a copy would double the memory.
-func (s *Samples) Thin(stride int) *Samples {
-	if stride == 1 {
-		return s
-	}
+// Thin keeps one step in so many, and only the points that those need or that are live. It renumbers
+// the live ones that are not -1. It works in place, since a copy would double the memory.
+func (s *Samples) Thin(stride int, live []int32) {
 	s.Steps = every(s.Steps, stride)
 	// Examples are few, so all are kept until they would crowd out the steps.
 	s.Examples = every(s.Examples, 1+len(s.Examples)/(1+len(s.Steps)/2))
@@ -111,6 +104,11 @@ func (s *Samples) Thin(stride int) *Samples {
 	}
 	for _, example := range s.Examples {
 		needed[example.Point] = true
+	}
+	for _, point := range live {
+		if point >= 0 {
+			needed[point] = true
+		}
 	}
 	renumbered, first := make([]int32, len(s.Points)), int32(0)
 	points, entries := s.Points[:0], s.Entries[:0]
@@ -128,7 +126,11 @@ func (s *Samples) Thin(stride int) *Samples {
 	for i, example := range s.Examples {
 		s.Examples[i].Point = renumbered[example.Point]
 	}
-	return s
+	for i, point := range live {
+		if point >= 0 {
+			live[i] = renumbered[point]
+		}
+	}
 }
 
 // every keeps one item in so many, in place.

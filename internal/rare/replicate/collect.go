@@ -3,6 +3,7 @@ package replicate
 import (
 	"math"
 
+	"github.com/gowest-sim/gowest/internal/base/tuning"
 	"github.com/gowest-sim/gowest/internal/rare/features"
 	"github.com/gowest-sim/gowest/internal/we"
 	"github.com/gowest-sim/gowest/internal/we/msm"
@@ -17,6 +18,8 @@ type Collector struct {
 	ends    []int32 // the points at which the last iteration ended; -1 for a walker that had stopped before
 	spare   []int32
 	origins map[*we.BasisState]int32
+	// One step in stride is kept, so that an even share of a long run fits in memory.
+	stride, steps int
 }
 
 // NewCollector returns a collector that adds to some samples. With frozen, it
@@ -24,7 +27,7 @@ type Collector struct {
 func NewCollector(space *features.Space, samples *features.Samples, frozen bool) *Collector {
 	return &Collector{
 		samples: samples, space: space, reader: space.NewReader(),
-		frozen: frozen, origins: map[*we.BasisState]int32{},
+		frozen: frozen, stride: 1, origins: map[*we.BasisState]int32{},
 	}
 }
 
@@ -35,6 +38,7 @@ func (c *Collector) Point(state []float64, arrived bool) int32 {
 }
 
 func (c *Collector) add(done *we.Iteration, stopped *stopper, forcer *forcer) {
+	c.makeRoom()
 	ends := c.spare[:0]
 	for i, parent := range done.Parent {
 		if stopped != nil && stopped.before[i] {
@@ -55,9 +59,25 @@ func (c *Collector) add(done *we.Iteration, stopped *stopper, forcer *forcer) {
 		}
 		step.To = c.Point(done.Row(i), stopped.has(i) || done.Target[i] != we.NoTarget)
 		ends = append(ends, step.To)
-		c.samples.Steps = append(c.samples.Steps, step)
+		c.steps++
+		if c.steps%c.stride == 0 {
+			c.samples.Steps = append(c.samples.Steps, step)
+		}
 	}
 	c.ends, c.spare = ends, c.ends
+}
+
+// makeRoom drops the points that no step needs and, if that is not enough, every other step from now on and so far.
+func (c *Collector) makeRoom() {
+	if c.samples.Load() < tuning.RunLoad {
+		return
+	}
+	clear(c.origins)
+	c.samples.Thin(1, c.ends)
+	if c.samples.Load() > tuning.SiftedRunLoad && len(c.samples.Steps) > len(c.ends) {
+		c.samples.Thin(2, c.ends)
+		c.stride *= 2
+	}
 }
 
 // Met returns the weight that met the condition in the iteration last added, recycled or not.

@@ -85,7 +85,7 @@ func (s *search) cross(ctx context.Context, start, from, to []float64, kept bool
 	}
 	s.budget.Spent.Add(p.Cost)
 	if kept {
-		s.keep(p)
+		s.samples.Admit(p.samples)
 	}
 	return b, err
 }

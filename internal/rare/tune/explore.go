@@ -136,7 +136,7 @@ func (s *search) review(ctx context.Context) error {
 			_, err = p.advance(ctx)
 		}
 		s.budget.Spent.Add(p.Cost)
-		s.keep(p)
+		s.samples.Admit(p.samples)
 		if err != nil {
 			return err
 		}

@@ -51,11 +51,9 @@ func (s *search) runRound(ctx context.Context, stage string) (round, error) {
 		}
 		s.budget.Spent.Add(p.Cost)
 		found.cost.Add(p.Cost)
-		for _, samples := range []*features.Samples{p.kept, p.recent} {
-			nearest, _ := s.fit.Features.Nearest(samples)
-			found.nearest = min(found.nearest, nearest)
-		}
-		s.keep(p)
+		nearest, _ := s.fit.Features.Nearest(p.samples)
+		found.nearest = min(found.nearest, nearest)
+		s.samples.Admit(p.samples)
 		if err != nil {
 			return found, err
 		}

@@ -92,10 +92,7 @@ func learnFrom(k knowledge, batch *replicate.Batch, level float64) (knowledge, e
 		if samples == nil {
 			continue
 		}
-		for k.samples.Load()+samples.Load() > 1 && k.samples.Load() > tuning.KeptLoad {
-			k.samples = k.samples.Thinned()
-		}
-		k.samples.Append(samples)
+		k.samples.Admit(samples)
 		batch.Results[i].Samples = nil
 	}
 	if _, err := k.regime.endings(&k); err != nil {
