@@ -15,6 +15,20 @@ const (
 	FirstWave = 8
 )
 
+// Plain runs before any tuning.
+const (
+	// A trial ends at TrialError or TrialWork, has LeastTrialRuns, and tells nothing with fewer than LeastTrialEvents.
+	TrialError       = 0.3
+	TrialWork        = 1e8
+	LeastTrialRuns   = 16
+	LeastTrialEvents = 2
+	// Tuning cannot beat FewPlainRuns, nor LittlePlainWork.
+	FewPlainRuns    = 2000
+	LittlePlainWork = 3e9
+	// They are given up at PlainOverrun times what the trial foretold.
+	PlainOverrun = 5
+)
+
 // RetunedRatio is how many times smaller than a checkpoint's first error another may be, and still add to it.
 // Beyond that the old design suits it badly, and the old results would be a few percent of the new.
 const RetunedRatio = 5

@@ -20,17 +20,30 @@ func Pace(ctx context.Context, question rare.Question, options rare.Options, rea
 	if err != nil {
 		return math.NaN()
 	}
-	horizon := longest
-	if question.Kind.Finite() {
-		horizon = question.Time
+	if !question.Kind.Finite() {
+		err = t.fire(ctx, tuning.FirstWave, longest, reactions)
 	}
-	const walkers = tuning.FirstWave
-	state, width := t.fresh(walkers), t.net.Width()
+	// Where most runs are quiet, a few busy ones set the pace.
+	const growth, mostRuns = 8, 4096
+	for runs := tuning.FirstWave; question.Kind.Finite() && runs <= mostRuns; runs *= growth {
+		if err == nil && float64(t.fired) < reactions/growth {
+			err = t.fire(ctx, min(runs, t.mostWalkers()), question.Time, reactions)
+		}
+	}
+	if err != nil {
+		return math.NaN()
+	}
+	return float64(t.fired) / t.simulated
+}
+
+// fire follows some runs up to a time, or until the trial has fired so many reactions.
+func (t *trial) fire(ctx context.Context, runs int, horizon, reactions float64) error {
+	state, width := t.fresh(runs), t.net.Width()
 	// Stretches grow slowly, since a model may fire ever faster.
 	for now, first := 0.0, t.firstDuration(); now < horizon && len(state) > 0 && float64(t.fired) < reactions; {
-		batch := ssa.Batch{State: state, Duration: min(max(first, now/8), horizon-now)}
+		batch := ssa.Batch{State: state, Duration: min(max(first, now/4), horizon-now)}
 		if _, err := t.advance(ctx, &batch); err != nil {
-			return math.NaN()
+			return err
 		}
 		state = state[:0]
 		for i, target := range batch.Target {
@@ -40,5 +53,5 @@ func Pace(ctx context.Context, question rare.Question, options rare.Options, rea
 		}
 		now += batch.Duration
 	}
-	return float64(t.fired) / t.simulated
+	return nil
 }

@@ -32,7 +32,7 @@ func plainWork(ctx context.Context, q rare.Question, options rare.Options) float
 
 // bruteWork returns about the least work in which brute force would find a known answer.
 func bruteWork(ctx context.Context, q rare.Question, options rare.Options, solved *rare.Exact) float64 {
-	answer, events := solved.Value, 1 / (options.Error * options.Error)
+	answer, events := solved.Value, 1/(options.Error*options.Error)
 	var needed float64
 	switch q.Kind {
 	case rare.Steady: // forgetting where it was takes a run about as many reactions as there are states

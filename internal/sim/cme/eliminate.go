@@ -56,7 +56,7 @@ func (s *space) sojourns(ctx context.Context, end int32, sources ...int32) ([][]
 	}
 	e := elimination{order, exit, sources, make([]int32, n)}
 	operations, numbers := e.cost()
-	if operations > maxOperations || numbers > room()*maxNumbers {
+	if operations > maxOperations || numbers > s.meter.room*maxNumbers {
 		return nil, 0, tooMuchElimination(n, operations, numbers)
 	}
 	if err := s.meter.spend(eliminationWork * operations); err != nil {

@@ -47,7 +47,7 @@ func room() float64 {
 }
 
 func (sys *system) mostStates() int {
-	return int(room() * float64(min(maxStates, maxCounts/max(1, len(sys.varying)))))
+	return int(sys.meter.room * float64(min(maxStates, maxCounts/max(1, len(sys.varying)))))
 }
 
 func (sys *system) tooManyStates() error {

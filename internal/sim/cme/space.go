@@ -120,6 +120,9 @@ func (s *space) find(offset []int32) (int32, error) {
 	if len(s.member) >= s.mostStates() {
 		return 0, s.tooManyStates()
 	}
+	if err := s.meter.spend(float64(storingWork + storedCountWork*len(offset))); err != nil {
+		return 0, err
+	}
 	met := s.meets(offset)
 	s.offsets = append(s.offsets, offset...)
 	s.member = append(s.member, outside)
