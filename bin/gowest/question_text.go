@@ -127,7 +127,7 @@ func (r reply) samplingFacts() (facts factList) {
 	if s == nil {
 		return facts
 	}
-	if s.BruteForceRatio > 0 && s.BruteForceRatio < math.Inf(1) {
+	if s.BruteForceRatio > 0 && s.BruteForceRatio < math.Inf(1) && s.Walkers > 1 {
 		facts.addf("brute force", "would need %.2g times as much work for this error", s.BruteForceRatio)
 	}
 	facts.addf("runs", "%s", samplingText(s))
@@ -135,6 +135,9 @@ func (r reply) samplingFacts() (facts factList) {
 }
 
 func samplingText(s *ask.Sampling) string {
+	if s.Walkers == 1 {
+		return counted(s.Replicates, "plain run") + ", since the event is not rare"
+	}
 	text := fmt.Sprintf("%s of about %s", counted(s.Replicates, "replicate"), counted(s.Walkers, "walker"))
 	switch {
 	case s.Iterations == 0:

@@ -31,7 +31,7 @@ func (trap) Error() string { return "the chain is trapped" }
 // returns the operations that this took.
 func (s *space) sojourns(ctx context.Context, end int32, sources ...int32) ([][]float64, float64, error) {
 	n := len(s.states)
-	if err := s.meter.spend(orderingWork * float64(n)); err != nil {
+	if err := s.meter.spend(orderingWork * float64(n+len(s.moves.to))); err != nil {
 		return nil, 0, err
 	}
 	out, exit := newGraph(), make([]float64, n)

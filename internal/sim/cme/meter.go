@@ -8,13 +8,13 @@ import (
 
 // Counted work, in about nanoseconds of one core. One operation of uniformisation is the unit.
 const (
-	stateWork       = 200  // to admit a state,
-	reactionWork    = 40   // and for each of its reactions,
-	countWork       = 2    // and for each count of each state that those lead to
-	storingWork     = 400  // to store a state that is new,
-	storedCountWork = 24   // and for each of its counts
-	orderingWork    = 1500 // for each state of an elimination
-	eliminationWork = 0.3  // for each of its operations
+	stateWork       = 200 // to admit a state,
+	reactionWork    = 40  // and for each of its reactions,
+	countWork       = 2   // and for each count of each state that those lead to
+	storingWork     = 400 // to store a state that is new,
+	storedCountWork = 24  // and for each of its counts
+	orderingWork    = 400 // for each state and each move of an elimination
+	eliminationWork = 0.3 // for each of its operations
 )
 
 const limitedRoom = 0.1
