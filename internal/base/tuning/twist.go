@@ -122,6 +122,8 @@ const (
 	SlowestMargin = 4096
 	SettledAction = 0.05
 	SettledSpan   = 16
+	// SettledStart is the relative change in the answer that the start may still make.
+	SettledStart = 1e-3
 	// WidestTimeScales keeps the last steps of such a path within float64's digits.
 	WidestTimeScales = 1e12
 )

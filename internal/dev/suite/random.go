@@ -39,18 +39,12 @@ func Random(ctx context.Context, seed uint64, dir string) (Known, error) {
 	return Known{}, ctx.Err()
 }
 
-// mostStates keeps the master equation of a draw quick.
-const mostStates = 30_000
+// mostWork keeps the master equation of a draw to about a second.
+const mostWork = 1e9
 
 // pose finds a condition of a random rarity, and its truth. It reports false if there is none.
 func (d *draft) pose(ctx context.Context, k *Known) bool {
-	ctx, cancel := context.WithCancel(ctx)
-	defer cancel()
-	ctx = cme.Watch(ctx, func(states int) {
-		if states > mostStates {
-			cancel()
-		}
-	})
+	ctx = cme.Limit(ctx, mostWork)
 	net, err := model.Load(k.Model, model.Options{})
 	if err != nil || d.frozen && k.Kind == rare.Steady {
 		return false

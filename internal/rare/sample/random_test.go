@@ -62,3 +62,11 @@ func TestLiveRandomQuestions(t *testing.T) {
 		t.Error("at least 97% must be answered, and 91% to 99% must cover")
 	}
 }
+
+func TestRandomQuestions(t *testing.T) {
+	for seed := range uint64(12) {
+		if answered, _ := askRandom(t, seed, 0); !answered {
+			t.Errorf("question %d is not answered", seed)
+		}
+	}
+}

@@ -1,6 +1,7 @@
 package sample_test
 
 import (
+	"math"
 	"reflect"
 	"strings"
 	"testing"
@@ -102,5 +103,23 @@ func TestALongWaitIsSkippedOnlyForWhatIsForgotten(t *testing.T) {
 	truth := suite.PoissonTail(10, 35) * suite.PoissonTail(10, 7)
 	if a := solve(t, q, defaults(1)); !agrees(a, truth) || a.Sampling.Twist == 0 {
 		t.Errorf("got %v from %+v, want %g", a.Estimate, a.Sampling, truth)
+	}
+}
+
+// The start is so near the mean that the action is nearly its steady value at once, but not quite.
+func TestASteadyStateIsAskedLateEnough(t *testing.T) {
+	change := func(delta float64) []network.Change { return []network.Change{{Delta: delta}} }
+	net := &network.Network{
+		Species: []network.Species{{Name: "X", Initial: 14}},
+		Reactions: []network.Reaction{
+			{Constant: 14, Changes: change(1)}, {Constant: 0.544, Changes: change(3)},
+			{Constant: 1, Factors: []int{0}, Changes: change(-1)},
+		},
+	}
+	// A burst leaves no molecule after a mean time of 1 + 1/2 + 1/3.
+	truth := math.Exp(-14 - 0.544*11/6)
+	a := solve(t, rare.Question{Network: net, Kind: rare.Steady, Condition: "X == 0"}, defaults(1))
+	if !agrees(a, truth) || agrees(a, 1.04*truth) {
+		t.Errorf("got %v, want %g, and to better than 4%%", a.Estimate, truth)
 	}
 }

@@ -3,8 +3,10 @@ package tune
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/gowest-sim/gowest/internal/base/tuning"
+	"github.com/gowest-sim/gowest/internal/chem/network"
 	"github.com/gowest-sim/gowest/internal/rare"
 	"github.com/gowest-sim/gowest/internal/rare/instanton"
 	"github.com/gowest-sim/gowest/internal/rare/replicate"
@@ -12,9 +14,9 @@ import (
 
 // SteadyBy returns a time at which a rare condition has its steady probability, or 0 if none is known.
 //
-// In a first-order network the generating function of the counts is exactly that of the most likely paths, so
-// the probability has settled once their actions have. Actions near their limit fall off exponentially. So at twice
-// the time at which they are within SettledAction of it, about the square of that is left, far below any error.
+// In a first-order network the generating function of the counts is exactly that of the most likely paths. So
+// the probability has settled once their actions have, and the momenta at time 0 show that the start is forgotten.
+// What is left then changes the answer by less than SettledStart, and at twice that time by far less.
 func SteadyBy(ctx context.Context, q rare.Question, d *replicate.Dynamics, budget *replicate.Budget) (late float64) {
 	if !firstOrder(q.Network) || !linearCondition(d.Condition) {
 		return 0
@@ -24,9 +26,8 @@ func SteadyBy(ctx context.Context, q rare.Question, d *replicate.Dynamics, budge
 		return 0
 	}
 	defer r.charge()
-	fastest, slowest := timeScales(q)
 	for _, alternative := range alternatives {
-		time := r.settlingTime(ctx, alternative, fastest, tuning.SlowestMargin*slowest)
+		time := r.settlingTime(ctx, q.Network, alternative)
 		if time == 0 {
 			return 0
 		}
@@ -36,15 +37,15 @@ func SteadyBy(ctx context.Context, q rare.Question, d *replicate.Dynamics, budge
 }
 
 // timeScales returns the times of the fastest and the slowest reaction of one molecule.
-func timeScales(q rare.Question) (fastest, slowest float64) {
-	state := q.Network.Initial()
-	for i, species := range q.Network.Species {
+func timeScales(net *network.Network) (fastest, slowest float64) {
+	state := net.Initial()
+	for i, species := range net.Species {
 		if !species.Fixed {
 			state[i] = 1
 		}
 	}
 	fastest = math.Inf(1)
-	for _, reaction := range q.Network.Reactions {
+	for _, reaction := range net.Reactions {
 		if rate := reaction.Propensity(state); rate > 0 {
 			fastest, slowest = min(fastest, 1/rate), max(slowest, 1/rate)
 		}
@@ -52,9 +53,11 @@ func timeScales(q rare.Question) (fastest, slowest float64) {
 	return fastest, slowest
 }
 
-// settlingTime goes back from a time that is far beyond every reaction's own, until the action differs.
+// settlingTime goes back from a time that is far beyond every reaction's own, until the path differs.
 // It returns 0 if it does so at once, or if the condition is not rare.
-func (r *router) settlingTime(ctx context.Context, goal instanton.Alternative, shortest, longest float64) float64 {
+func (r *router) settlingTime(ctx context.Context, net *network.Network, goal instanton.Alternative) float64 {
+	shortest, longest := timeScales(net)
+	longest *= tuning.SlowestMargin
 	if !(longest < tuning.WidestTimeScales*shortest) {
 		return 0
 	}
@@ -65,7 +68,7 @@ func (r *router) settlingTime(ctx context.Context, goal instanton.Alternative, s
 	settled := limit
 	for endOf(settled) > shortest {
 		earlier, err := r.solve(ctx, goal, endOf(settled)/2, settled)
-		if err != nil || math.Abs(earlier.Action-limit.Action) > tuning.SettledAction {
+		if err != nil || !hasSettled(net, earlier, limit) {
 			break
 		}
 		settled = earlier
@@ -74,4 +77,22 @@ func (r *router) settlingTime(ctx context.Context, goal instanton.Alternative, s
 		return 0
 	}
 	return endOf(settled)
+}
+
+// hasSettled compares a path with that to a far later time. One firing at time 0 changes the answer by a factor of
+// exp(λ·ν), and the start is at most about the largest count away from the steady state, in such firings.
+func hasSettled(net *network.Network, path, limit *instanton.Path) bool {
+	firings := 1 + max(slices.Max(path.States[0]), slices.Max(limit.States[1]))
+	for _, reaction := range net.Reactions {
+		var now, inTheEnd float64
+		for _, change := range reaction.Changes {
+			now += float64(change.Delta * path.Momenta[0][change.Species])
+			inTheEnd += float64(change.Delta * limit.Momenta[0][change.Species])
+		}
+		// What is decided for good is never forgotten, and is known only as well as the solver knows it.
+		if !(math.Abs(now-inTheEnd) < tuning.SettledStart/firings+tuning.SettledAction*math.Abs(inTheEnd)) {
+			return false
+		}
+	}
+	return math.Abs(path.Action-limit.Action) <= tuning.SettledAction
 }
