@@ -74,7 +74,7 @@ func (b *brancher) produce(ctx context.Context) (rare.Answer, error) {
 			Segments:  after.Segments - before.Segments, Reactions: after.Reactions - before.Reactions,
 		}}
 		// The times are skewed, so the spread must be well within the error before it is believed.
-		if err != nil || 2*answer.RelativeError() <= b.budget.Error {
+		if err != nil || 2*answer.RelativeError() <= b.budget.Wanted() {
 			return answer, err
 		}
 		if count >= tuning.MostDetourRuns {
@@ -90,6 +90,7 @@ func (b *brancher) sample(ctx context.Context, times *stats.Moments, count int) 
 		time, err = b.follow(ctx, b.net.Initial(), 0)
 		if err == nil {
 			times.Add(time)
+			err = b.budget.Afford(rare.Cost{})
 		}
 	}
 	if times.Count() < tuning.DetourPilots {

@@ -101,7 +101,7 @@ func (p *problem) look(k *kriging, deviations float64) outlook {
 // counts, so it returns the mildest such error.
 func (p *problem) upset(k *kriging, centre outlook) (o outlook, found bool) {
 	const bisections = 6
-	differs := func(o outlook) bool { return math.Abs(fmath.Log(o.value/centre.value)) > p.budget.Error }
+	differs := func(o outlook) bool { return math.Abs(fmath.Log(o.value/centre.value)) > p.budget.Wanted() }
 	for _, far := range []float64{tuning.KrigingDoubt, -tuning.KrigingDoubt} {
 		o = p.look(k, far)
 		if !differs(o) {

@@ -68,6 +68,9 @@ func (p *problem) advance(ctx context.Context, engine *ssa.Engine, batch *ssa.Ba
 	if simulated > p.budget.Left() {
 		return 0, rare.ErrSimulatedTime
 	}
+	if err := p.budget.Afford(rare.Cost{}); err != nil {
+		return 0, err
+	}
 	p.batches++
 	batch.Stream = p.streams.Key(rng.Dynamics, p.batches)
 	fired, err = engine.Advance(ctx, batch, 1)

@@ -188,11 +188,11 @@ func (p *problem) lookEarly(ctx context.Context) error {
 	return nil
 }
 
-func (p *problem) loosest() float64 { return min(tuning.LoosestSlowError, 2*p.budget.Error) }
+func (p *problem) loosest() float64 { return min(tuning.LoosestSlowError, 2*p.budget.Wanted()) }
 
 // refine measures one class after another, until the answer is sure even if the interpolation is far off.
 func (p *problem) refine(ctx context.Context) (rare.Answer, error) {
-	answer, wanted := rare.NoAnswer(), p.budget.Error
+	answer, wanted := rare.NoAnswer(), p.budget.Wanted()
 	for asked := 0; ; asked++ {
 		k := krige(p.readings, fmath.Log(tuning.SlowEdgeShare/p.relaxation))
 		o := p.look(k, 0)
@@ -204,11 +204,16 @@ func (p *problem) refine(ctx context.Context) (rare.Answer, error) {
 		allowed := min(bias, tuning.SlowBiasShare*wanted)
 		room := (wanted - allowed) * (wanted + allowed) // for the variance of the fast answers
 		worst, unsure := o, o.variance > room
-		if !unsure {
-			worst, unsure = p.upset(k, o)
-		}
+		doubted, upset := outlook{}, false
 		if located {
+			doubted, upset = p.upset(k, o)
 			answer = p.answerOf(o, bias)
+		}
+		if upset { // an answer that is cut short here has no honest error
+			answer.Estimate = stats.WithoutError(o.value)
+		}
+		if upset && !unsure {
+			worst, unsure = doubted, true
 		}
 		switch {
 		case !unsure:
@@ -255,19 +260,35 @@ func (p *problem) conclude(answer rare.Answer, o outlook) (rare.Answer, error) {
 	return answer, nil
 }
 
+// tunedFor is a checkpoint as a question about the fast species sees it.
+type tunedFor struct {
+	rare.Memo
+	goal float64
+}
+
+func (t tunedFor) TunedFor() float64 { return t.goal }
+
 // measure asks the question of the fast species in one class.
 func (p *problem) measure(ctx context.Context, c *class, goal float64) error {
 	q, options := p.question, p.budget.Options
 	q.Network = p.held(c.counts)
 	p.batches++
 	options.Error, options.Seed, options.Log = goal, p.streams.Key(0, p.batches)[0], nil
-	options.Progress = nil // its stages would each pass for the last
+	options.Progress, options.Forecast = nil, nil // its stages would each pass for the last
+	if options.Memo != nil {
+		options.Memo = tunedFor{options.Memo, goal}
+	}
+	if options.WorkLimit > 0 {
+		options.WorkLimit = max(options.WorkLimit-p.budget.Work(), 1)
+	}
 	p.budget.Report(rare.Progress{Stage: "slow states", Note: fmt.Sprintf("%d sampled", len(p.readings))})
 	if options.MaxSimulated > 0 {
 		options.MaxSimulated = max(p.budget.Left(), math.SmallestNonzeroFloat64)
 	}
 	answer, err := p.fast.Answer(ctx, q, options)
+	work := p.budget.Work() + answer.Work
 	p.budget.Spent.Add(answer.Cost)
+	p.budget.Solving += work - p.budget.Work()
 	p.budget.Logf("with the slow counts held at %s: %v", p.keyOf(c.counts), answer.Estimate)
 	var shortfall *rare.Shortfall
 	var refusal *rare.Refusal
@@ -280,7 +301,7 @@ func (p *problem) measure(ctx context.Context, c *class, goal float64) error {
 		return nil
 	case ctx.Err() != nil:
 		return ctx.Err()
-	case shortfall != nil && shortfall.Reason == rare.SimulatedTime:
+	case shortfall != nil && shortfall.Reason == rare.SimulatedTime || errors.Is(err, rare.ErrOutworked):
 		return err
 	case shortfall != nil || refusal != nil:
 		return p.giveUp("in one of them " + err.Error())

@@ -64,7 +64,7 @@ func ask(t *testing.T, q rare.Question, seed uint64) (rare.Answer, *replicate.Bu
 	if err != nil {
 		t.Fatal(err)
 	}
-	budget := &replicate.Budget{Options: rare.Options{Error: 0.1, Seed: seed, Pool: work.Local(1)}}
+	budget := replicate.NewBudget(q.Network, rare.Options{Error: 0.1, Seed: seed, Pool: work.Local(1)})
 	answer, err := slow.Answer(t.Context(), q, dynamics, budget, noisy{})
 	return answer, budget, err
 }
