@@ -24,6 +24,9 @@ func (s *solution) untwistedSteady(ctx context.Context) (rare.Answer, error) {
 		return joined, err
 	}
 	whole, err := s.split(ctx)
+	if rare.IsShortfall(err) || ctx.Err() != nil {
+		whole.Estimate = joined.Estimate
+	}
 	if err == nil && (exceeds(whole.Estimate, joined.Estimate) || exceeds(joined.Estimate, whole.Estimate)) {
 		err = rare.FallShort(rare.Disagreement, "the runs that were kept give %v, but they have not weighed the states "+
 			"of slow or frozen species rightly; the estimate comes from sampling those one by one", whole.Estimate)
