@@ -67,3 +67,13 @@ func TestSpoiltCheckpointIsRefused(t *testing.T) {
 		}
 	}
 }
+
+func TestFailedSaveCostsOnlyAWarning(t *testing.T) {
+	dir := t.TempDir()
+	options := ask.Options{Method: ask.WE, Checkpoint: filepath.Join(dir, "saved")}
+	options.Progress = func(ask.Progress) { _ = os.RemoveAll(dir) }
+	answer := mustAsk(t, birth(t), tail, options)
+	if !answer.Met() || len(answer.Notes) != 1 || !strings.Contains(answer.Notes[0].Text, "cannot write the checkpoint") {
+		t.Errorf("the answer is %+v", answer)
+	}
+}

@@ -103,7 +103,7 @@ type Memo interface {
 	TunedFor() float64
 	// Recall returns nil for a result that it does not have.
 	Recall(key MemoKey) []byte
-	Remember(key MemoKey, result []byte) error
+	Remember(key MemoKey, result []byte)
 }
 
 // MemoKey names a replicate.

@@ -145,12 +145,11 @@ func (f *File) TunedFor() float64 { return f.FirstError }
 func (f *File) Recall(key rare.MemoKey) []byte { return f.Results[key] }
 
 // Remember implements rare.Memo. It saves often, but spends little of the time on that.
-func (f *File) Remember(key rare.MemoKey, result []byte) error {
+func (f *File) Remember(key rare.MemoKey, result []byte) {
 	f.Results[key], f.unsaved = result, true
-	if time.Now().Before(f.due) {
-		return nil
+	if time.Now().After(f.due) {
+		_ = f.Save() // a full disk must not cost the answer, and the last save tells of it
 	}
-	return f.Save()
 }
 
 // Save writes the file, whole or not at all, if anything is new.
@@ -166,9 +165,10 @@ func (f *File) Save() error {
 	}
 	sum := sha256.Sum256(body.Bytes())
 	data := bytes.Join([][]byte{[]byte(heading), sum[:], body.Bytes()}, nil)
-	if err := textfile.WriteFile(f.path, data, 0o666); err != nil {
+	err := textfile.WriteFile(f.path, data, 0o666)
+	f.unsaved, f.due = err != nil, time.Now().Add(max(shortestWait, waitPerSave*time.Since(began)))
+	if err != nil {
 		return fmt.Errorf("cannot write the checkpoint: %w", err)
 	}
-	f.unsaved, f.due = false, time.Now().Add(max(shortestWait, waitPerSave*time.Since(began)))
 	return nil
 }

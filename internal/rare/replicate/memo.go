@@ -88,5 +88,6 @@ func (m memo) remember(t task, result *Result) error {
 	if err := gob.NewEncoder(&data).Encode(result); err != nil {
 		return err
 	}
-	return m.store.Remember(rare.MemoKey{Design: m.digest, Number: t.Number}, data.Bytes())
+	m.store.Remember(rare.MemoKey{Design: m.digest, Number: t.Number}, data.Bytes())
+	return nil
 }
