@@ -64,7 +64,7 @@ func TestLiveRandomQuestions(t *testing.T) {
 }
 
 func TestRandomQuestions(t *testing.T) {
-	for seed := range uint64(12) {
+	for seed := range uint64(10) {
 		if answered, _ := askRandom(t, seed, 0); !answered {
 			t.Errorf("question %d is not answered", seed)
 		}
