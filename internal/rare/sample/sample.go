@@ -56,6 +56,8 @@ func (m Method) Answer(ctx context.Context, q rare.Question, options rare.Option
 	s := solution{Method: m, question: q, dynamics: dynamics, budget: replicate.NewBudget(q.Network, options)}
 	solve := s.steady
 	switch {
+	case !s.mayTwist() && !q.Kind.Finite():
+		solve = s.untwistedSteady
 	case !s.mayTwist():
 		solve = s.untwisted
 	case q.Kind.Finite():
@@ -78,10 +80,10 @@ type solution struct {
 
 func (s *solution) mayTwist() bool { return !s.Untwisted && s.Keeper == nil }
 
-// untwisted answers by pure weighted ensemble.
+// untwisted answers a question about a time by pure weighted ensemble.
 func (s *solution) untwisted(ctx context.Context) (rare.Answer, error) {
 	answer, err := s.split(ctx)
-	if err != nil || !s.question.Kind.Finite() {
+	if err != nil {
 		return answer, err
 	}
 	return s.checkEarlier(ctx, answer)
