@@ -9,14 +9,17 @@ const (
 	// TiltGain is how many times less work than splitting a table must promise, since few replicates measure it.
 	TiltGain = 1.5
 	// The table is fitted SurveyRounds times, to the states of SurveyReplicates runs under the fit before.
-	SurveyRounds, SurveyReplicates = 2, 2
+	SurveyRounds     = 2
+	SurveyReplicates = 2
 	// FewestLearnedWalkers and MostTrialWalkers bound the size of those runs, and of the trial's.
-	FewestLearnedWalkers, MostTrialWalkers = 40, 128
+	FewestLearnedWalkers = 40
+	MostTrialWalkers     = 128
 
 	// TiltStretches is the number of equal stretches of time. The last is halved again and again.
 	TiltStretches = 12
 	// TiltLevelWidth is the width of a level in the logarithm of the importance, and TiltLevels their number.
-	TiltLevelWidth, TiltLevels = 0.7, 200
+	TiltLevelWidth = 0.7
+	TiltLevels     = 200
 	// TiltWindow is the number of levels on either side that enter a level's regression.
 	TiltWindow = 2
 	// TiltReach is how many levels away a level without a fit may borrow one.

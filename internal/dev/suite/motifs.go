@@ -33,7 +33,7 @@ var motifs = []struct {
 			d.site(on, off)
 			rate += "*" + d.names[len(d.names)-1]
 		}
-		d.reactBy(nothing, x, rate)
+		d.makeBy(x, rate)
 	}},
 	{"bursts", func(d *draft) {
 		size := 2 + d.IntN(7)
@@ -58,13 +58,13 @@ var motifs = []struct {
 	}},
 	{"feedback", func(d *draft) {
 		half, power := d.between(20, 50), 2+d.IntN(4)
-		d.reactBy(nothing, x, fmt.Sprintf("%g*X^%d/(X^%[2]d+%g^%[2]d)", half*d.between(1, 2.5), power, half))
+		d.makeBy(x, fmt.Sprintf("%g*X^%d/(X^%[2]d+%g^%[2]d)", half*d.between(1, 2.5), power, half))
 	}},
 	{"rival", func(d *draft) {
 		r := d.add("R", 5+d.IntN(10))
-		d.reactBy(nothing, r, fmt.Sprintf("%g/(1+(X/%g)^2)", d.between(8, 20), d.between(8, 20)))
+		d.makeBy(r, fmt.Sprintf("%g/(1+(X/%g)^2)", d.between(8, 20), d.between(8, 20)))
 		d.react(r, nothing, 1)
-		d.reactBy(nothing, x, fmt.Sprintf("%g/(1+R^2)", d.between(15, 50)))
+		d.makeBy(x, fmt.Sprintf("%g/(1+R^2)", d.between(15, 50)))
 	}},
 	{"pulse", func(d *draft) {
 		p, decay := d.add("P", 1+d.IntN(6)), d.between(3, 50)
@@ -121,10 +121,10 @@ func (d *draft) react(from, to string, constant float64) {
 	d.reactions = append(d.reactions, fmt.Sprint(from, " ", to, " ", constant))
 }
 
-func (d *draft) reactBy(from, to, law string) {
+func (d *draft) makeBy(to, law string) {
 	name := fmt.Sprint("f", len(d.functions))
 	d.functions = append(d.functions, name+"() "+law)
-	d.reactions = append(d.reactions, from+" "+to+" "+name)
+	d.reactions = append(d.reactions, nothing+" "+to+" "+name)
 }
 
 // text returns the network as a .net file.

@@ -12,7 +12,9 @@ import (
 // local regressions (Cleveland, J. Am. Stat. Assoc. 74, 829) of its logarithm on the counts stand for one.
 
 // fitTilts returns a table with tilts, from the visits of runs without any.
-func fitTilts(table replicate.TiltTable, net *network.Network, visits []replicate.Visit, centred bool) *replicate.TiltTable {
+func fitTilts(
+	table replicate.TiltTable, net *network.Network, visits []replicate.Visit, centred bool,
+) *replicate.TiltTable {
 	if centred {
 		table.Centres = meansByIteration(visits, len(table.Centres))
 	}

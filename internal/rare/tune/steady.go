@@ -64,14 +64,14 @@ func (steady) shapeAs(scheme replicate.Scheme, k *knowledge, d *replicate.Design
 }
 
 // lengthen makes long runs, which spend less of their time relaxing.
-func (st steady) lengthen(k *knowledge, d *replicate.Design, s segments) segments {
-	walkers, relaxation := st.leastWalkers(k), float64(d.Relaxation)
+func (s steady) lengthen(k *knowledge, d *replicate.Design, size segments) segments {
+	walkers, relaxation := s.leastWalkers(k), float64(d.Relaxation)
 	longest := tuning.LongestMeasurement * relaxation
-	s.each = min(max(s.least, s.needed/tuning.LeastReplicates), max(s.each, longest*walkers))
-	measured := min(max(s.each/walkers, tuning.ShortestMeasurement*relaxation), longest)
+	size.each = min(max(size.least, size.needed/tuning.LeastReplicates), max(size.each, longest*walkers))
+	measured := min(max(size.each/walkers, tuning.ShortestMeasurement*relaxation), longest)
 	d.Iterations = 2 * int(math.Ceil(measured/2))
-	s.affordable *= float64(d.Iterations) / float64(d.Iterations+d.Relaxation)
-	return s
+	size.affordable *= float64(d.Iterations) / float64(d.Iterations+d.Relaxation)
+	return size
 }
 
 func (steady) narrowHelps() bool { return false }

@@ -181,7 +181,7 @@ func (t *twistedFactored) fire(position float64, stream *rng.Stream) (int, float
 	}
 	var word uint64
 	word, *stream = stream.Next()
-	reaction := picked.reaction(t.factoredTwist.channels, word)
+	reaction := picked.reaction(t.channels, word)
 	return reaction, t.apply(reaction)
 }
 
