@@ -42,7 +42,12 @@ const (
 	BridgeWork = 1e10
 	// A point holds no walker for long if the way out is less than ShallowBasin factors of e deep.
 	ShallowBasin = 5
-	// One that was not reached is harmless if its weight is below the answer by BasinMargin factors of e.
+	// One with a depth of DeepBasin both ways needs runs of its own. The search has BasinRounds to make it a basin.
+	DeepBasin   = 25
+	BasinRounds = 6
+	// So few walkers mostly find too little weight, and a depth up to BridgeOverstatement times the true one.
+	BridgeOverstatement = 2.5
+	// A point is harmless if its weight is below the answer by BasinMargin factors of e.
 	BasinMargin = 15
 	// ScreenPoints is how many states between two points are tried for a condition that bars the way.
 	ScreenPoints = 4096

@@ -31,7 +31,9 @@ type Fit struct {
 
 // FeaturesOnly learns features, and no importance function. It needs no samples.
 func FeaturesOnly(problem Problem, space *features.Space, samples *features.Samples) Fit {
-	reach := features.Reach{Iterations: problem.Iterations, Exact: problem.Kind == rare.At, Window: problem.Window}
+	reach := features.Reach{
+		Iterations: problem.Iterations, Exact: problem.Kind == rare.At, Window: problem.Window, Done: problem.Done,
+	}
 	return Fit{Features: features.NewSet(reach, space, samples), problem: problem}
 }
 

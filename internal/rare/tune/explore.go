@@ -96,7 +96,8 @@ func (s *search) decide(n int, found round) (done bool, err error) {
 		level = fmath.Exp(-s.effort.toward.Depth)
 	}
 	s.depth = min(depthOf(min(level, s.fit.Estimate)), tuning.MostDepth)
-	searched := n > 0 && len(s.fit.Basins) <= len(s.starts)
+	searched := n > 0 && len(s.fit.Basins) <= len(s.starts) &&
+		(n >= tuning.BasinRounds || !slices.ContainsFunc(s.landmarks, s.unmodelled))
 	forced, err := s.force(found.rare)
 	switch {
 	case err != nil:
@@ -172,6 +173,7 @@ func (s *search) retime(n int, found round) bool {
 		forecast: s.fit.Forecast, stiff: s.fit.Stiff, inside: found.inside, falls: found.falls,
 		reactions: float64(found.cost.Reactions) / float64(found.cost.Segments),
 	}
+	e.bridged = slices.ContainsFunc(s.landmarks, landmark.deep)
 	if e.stiff {
 		e.slowGain = s.fit.Features.Predictor().Gains[1]
 	}

@@ -23,10 +23,13 @@ const stableCheck = "stable points"
 type landmark struct {
 	point   []float64
 	reached []float64 // a state near it that a walker came to; nil if none has
-	// If it was tried in vain, in is the depth to which the way there was searched, and out that of the way back.
-	missed  bool
+	missed  bool      // a bridge was tried in vain
+	// in is the depth of the way there, as far as that was followed, and out that of the way back.
 	in, out float64
 }
+
+// deep reports whether walkers have come to the point, and a high barrier lies each way.
+func (m landmark) deep() bool { return m.reached != nil && min(m.in, m.out) >= tuning.DeepBasin }
 
 // survey finds the stable points that bear on a steady state, and refuses one that does not exist.
 func survey(ctx context.Context, k knowledge) (knowledge, error) {
@@ -139,25 +142,51 @@ func (s *search) span(ctx context.Context, from, to *landmark) error {
 	return nil
 }
 
-// matters reports whether a landmark that was missed could hold enough weight to change the answer.
-func (s *search) matters(mark landmark) bool {
+// negligible reports whether the bridges have shown that a landmark holds too little weight to change the answer.
+func (s *search) negligible(mark landmark) bool {
 	margin := float64(tuning.BasinMargin)
 	if !s.question.Kind.Stops() {
 		margin += s.depth
 	}
-	return mark.reached == nil && (!mark.missed || mark.out > tuning.ShallowBasin && mark.in-mark.out < margin)
+	return mark.out <= tuning.ShallowBasin || mark.in/tuning.BridgeOverstatement-mark.out > margin
 }
 
-// checkLandmarks records what became of the stable points, and falls short if one that matters was never reached.
+// unreached reports whether a landmark could matter, and no walker has come to it.
+func (s *search) unreached(mark landmark) bool {
+	return mark.reached == nil && !(mark.missed && s.negligible(mark))
+}
+
+// unmodelled reports whether a landmark could matter, is too deep for any run
+// to relax into, and yet is no basin of the Markov state model.
+func (s *search) unmodelled(mark landmark) bool {
+	if !mark.deep() || s.negligible(mark) {
+		return false
+	}
+	return !slices.ContainsFunc(s.fit.Basins, func(core []float64) bool {
+		own := s.survey.Distance(core, mark.point)
+		nearer := func(other landmark) bool { return s.survey.Distance(core, other.point) < own }
+		return !slices.ContainsFunc(s.landmarks, nearer)
+	})
+}
+
+// disagree falls short because of a landmark.
+func (s *search) disagree(mark landmark, fault string) error {
+	text := fmt.Sprintf("the rate equations have a stable point at %s, which %s, "+
+		"and which may hold most of the weight in the long run", s.describe(mark.point), fault)
+	s.budget.Check(stableCheck, rare.Disagrees, "%s", text)
+	return rare.FallShort(rare.Disagreement, "%s", text)
+}
+
+// checkLandmarks records what became of the stable points, and falls short if one that matters is left out.
 func (s *search) checkLandmarks() error {
 	if s.question.Kind.Finite() {
 		return nil
 	}
-	if i := slices.IndexFunc(s.landmarks, s.matters); i >= 0 {
-		text := fmt.Sprintf("the rate equations have a stable point at %s, which no walker reached, "+
-			"and which may hold most of the weight in the long run", s.describe(s.landmarks[i].point))
-		s.budget.Check(stableCheck, rare.Disagrees, "%s", text)
-		return rare.FallShort(rare.Disagreement, "%s", text)
+	if i := slices.IndexFunc(s.landmarks, s.unreached); i >= 0 {
+		return s.disagree(s.landmarks[i], "no walker reached")
+	}
+	if i := slices.IndexFunc(s.landmarks, s.unmodelled); i >= 0 {
+		return s.disagree(s.landmarks[i], "walkers reached but the runs could not weigh")
 	}
 	missed := slices.IndexFunc(s.landmarks, func(mark landmark) bool { return mark.missed })
 	switch {
@@ -178,7 +207,7 @@ func (s *search) checkLandmarks() error {
 		s.budget.Check(stableCheck, rare.Agrees, "no walker reached the one at %s, but it is left too soon to matter",
 			s.describe(s.landmarks[missed].point))
 	case len(s.landmarks) > 1:
-		s.budget.Check(stableCheck, rare.Agrees, "walkers reached all %d of the rate equations'", len(s.landmarks))
+		s.budget.Check(stableCheck, rare.Agrees, "the rate equations have %d, and walkers reached each", len(s.landmarks))
 	default:
 		s.budget.Check(stableCheck, rare.Agrees, "the rate equations have no second one that bears on the answer")
 	}

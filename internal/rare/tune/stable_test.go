@@ -79,7 +79,8 @@ func TestAMissedPointFallsShortIfItCouldMatter(t *testing.T) {
 	}{
 		"never tried":               {landmark{}, rare.Disagrees},
 		"with no way back":          {landmark{missed: true, in: 660, out: math.Inf(1)}, rare.Disagrees},
-		"as heavy as the condition": {landmark{missed: true, in: 100, out: 80}, rare.Disagrees},
+		"as heavy as the condition": {landmark{missed: true, in: 250, out: 80}, rare.Disagrees},
+		"reached, but no basin":     {landmark{reached: far, in: 60, out: 80}, rare.Disagrees},
 		"far lighter":               {landmark{missed: true, in: 660, out: 80}, rare.Agrees},
 		"left at once":              {landmark{missed: true, in: 3, out: 1}, rare.Agrees},
 	} {

@@ -34,6 +34,7 @@ type evidence struct {
 	iterations     int // of the grid
 	forecast       msm.Forecast
 	stiff          bool
+	bridged        bool    // there are several deep basins
 	slowGain       float64 // of a stiff model: the share of its predictor's variance that a slow step adds
 	inside         float64 // the weight that met the condition
 	falls          falls
@@ -61,6 +62,8 @@ func (e evidence) tauFactor(rules tauRules) float64 {
 		return 1.0 / tuning.LargestFactor
 	case e.stiff && fall < steep:
 		return min(1, tuning.SlowSteepness/(e.slowGain*depthOf(min(max(f.Estimate, resample.Lightest), 0.5))))
+	case e.bridged && f.Reached && f.Doubling > tuning.SteepDoubling: // the falls know nothing of the barriers
+		return max(tuning.LeastResolvedFactor, min(0.5, tuning.SteepDoubling/f.Doubling))
 	case rules.lastStepsCount && e.round > 0 && e.retimes < tuning.SteepRetimes &&
 		!f.Resolved && f.Doubling > tuning.SteepDoubling && fall > 2*gentle:
 		return min(0.5, tuning.AimedFall/fall) // both find the last steps too long
