@@ -29,7 +29,7 @@ const (
 
 // Bridges, the pilots that push from one stable point to another.
 const (
-	BridgePerDepth = 6
+	BridgePerDepth = 12
 	BridgeWalkers  = 48
 	// A walker has arrived when it has come BridgeArrival of the way. The run then goes on for
 	// BridgeLinger iterations, so that the whole way is well sampled.
@@ -37,7 +37,7 @@ const (
 	BridgeLinger  = 48
 	// After BridgePatience iterations that come no further, the walkers are doubled, up to BridgeDoublings times.
 	BridgePatience  = 64
-	BridgeDoublings = 4
+	BridgeDoublings = 3
 	// BridgeWork is the most for one bridge, in about nanoseconds.
 	BridgeWork = 1e10
 	// A point holds no walker for long if the way out is less than ShallowBasin factors of e deep.
@@ -49,6 +49,8 @@ const (
 	BridgeOverstatement = 2.5
 	// A point is harmless if its weight is below the answer by BasinMargin factors of e.
 	BasinMargin = 15
+	// CrossingShare of a replicate's walkers are pushed over the barriers, if the importance function is coarse.
+	CrossingShare = 0.6
 	// ScreenPoints is how many states between two points are tried for a condition that bars the way.
 	ScreenPoints = 4096
 )

@@ -133,18 +133,29 @@ func (s *Survey) Distance(a, b []float64) float64 {
 	return math.Sqrt(sum)
 }
 
-// Progress returns how far a state has come from one point toward another: 0 at the first, and 1 at the second.
-func (s *Survey) Progress(from, to []float64) func(state []float64) float64 {
-	weights, length, origin := make([]float64, len(s.species)), s.Distance(from, to), 0.0
-	for i, slot := range s.species {
-		weights[i] = (root(to[slot]) - root(from[slot])) / (length * length)
-		origin += float64(weights[i] * root(from[slot]))
+// Way is the direction from one point to another. It is plain data, which can travel between processes.
+type Way struct {
+	Species []int
+	Weights []float64
+	Origin  float64
+}
+
+// Way returns the direction from one point to another.
+func (s *Survey) Way(from, to []float64) Way {
+	w, length := Way{Species: s.species}, s.Distance(from, to)
+	for _, slot := range s.species {
+		weight := (root(to[slot]) - root(from[slot])) / (length * length)
+		w.Weights = append(w.Weights, weight)
+		w.Origin += float64(weight * root(from[slot]))
 	}
-	return func(state []float64) float64 {
-		sum := -origin
-		for i, slot := range s.species {
-			sum += float64(weights[i] * root(state[slot]))
-		}
-		return sum
+	return w
+}
+
+// Progress returns how far a state has come: 0 at the first point, and 1 at the second or beyond.
+func (w *Way) Progress(state []float64) float64 {
+	sum := -w.Origin
+	for i, slot := range w.Species {
+		sum += float64(w.Weights[i] * root(state[slot]))
 	}
+	return min(sum, 1)
 }

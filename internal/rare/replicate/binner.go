@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"github.com/gowest-sim/gowest/internal/base/flat"
+	"github.com/gowest-sim/gowest/internal/base/tuning"
+	"github.com/gowest-sim/gowest/internal/rare/attractor"
 	"github.com/gowest-sim/gowest/internal/rare/importance"
 	"github.com/gowest-sim/gowest/internal/we"
 	"github.com/gowest-sim/gowest/internal/we/allocate"
@@ -23,6 +25,7 @@ type binner struct {
 
 	ensemble allocate.Ensemble
 	heights  []float64 // two for each walker
+	progress []float64 // along one crossing after another
 	order    []int32
 }
 
@@ -55,8 +58,35 @@ func (b *binner) Bin(w *we.Walkers, bin []int32) (counts []int, err error) {
 		effort := allocate.Effort{Walkers: share * b.walkers * (1 + stageShare) / 2, Depth: b.allocation.Depth}
 		e.Directions[number] = allocate.Direction{Heights: b.heights[number:], Stride: 2, Effort: effort}
 	}
+	if stage < len(b.allocation.Crossings) {
+		b.addCrossings(b.allocation.Crossings[stage], w)
+	}
 	counts, b.order = b.allocator.Allocate(e, bin)
 	return counts, nil
+}
+
+// addCrossings moves a share of the walkers to quantile bins along some ways.
+func (b *binner) addCrossings(ways []attractor.Way, w *we.Walkers) {
+	e := &b.ensemble
+	e.Directions = e.Directions[:2]
+	if len(ways) == 0 {
+		return
+	}
+	for number := range e.Functions {
+		e.Functions[number].Walkers *= 1 - tuning.CrossingShare
+	}
+	for number := range e.Directions {
+		e.Directions[number].Walkers *= 1 - tuning.CrossingShare
+	}
+	b.progress = flat.Sized(b.progress, len(ways)*w.Len())
+	effort := allocate.Effort{Walkers: tuning.CrossingShare * b.walkers / float64(len(ways)), Depth: tuning.MostDepth}
+	for number := range ways {
+		heights := b.progress[number*w.Len():][:w.Len()]
+		for i := range heights {
+			heights[i] = min(ways[number].Progress(w.Row(i)), tuning.BridgeArrival)
+		}
+		e.Directions = append(e.Directions, allocate.Direction{Heights: heights, Stride: 1, Effort: effort})
+	}
 }
 
 // Order implements we.Ranker.

@@ -14,6 +14,7 @@ package replicate
 import (
 	"github.com/gowest-sim/gowest/internal/chem/network"
 	"github.com/gowest-sim/gowest/internal/rare"
+	"github.com/gowest-sim/gowest/internal/rare/attractor"
 	"github.com/gowest-sim/gowest/internal/rare/features"
 	"github.com/gowest-sim/gowest/internal/rare/importance"
 	"github.com/gowest-sim/gowest/internal/we"
@@ -75,6 +76,8 @@ type Allocation struct {
 	// AheadShare and NowShare go to quantile bins along the linear predictor and along the
 	// present distance from the condition. They reach down to a weight of e^-Depth.
 	AheadShare, NowShare, Depth float64
+	// Crossings has, for the run from each basin, ways along which quantile bins take some of the walkers. It may be nil.
+	Crossings [][]attractor.Way
 }
 
 // Component is an importance function and its share of the walkers.

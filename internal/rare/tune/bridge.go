@@ -1,10 +1,12 @@
 package tune
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
 	"github.com/gowest-sim/gowest/internal/base/tuning"
+	"github.com/gowest-sim/gowest/internal/rare/attractor"
 	"github.com/gowest-sim/gowest/internal/rare/replicate"
 	"github.com/gowest-sim/gowest/internal/we"
 	"github.com/gowest-sim/gowest/internal/we/allocate"
@@ -13,10 +15,10 @@ import (
 
 // bridge is the we.Binner of a pilot that pushes from one stable point to another, as deep as that takes.
 type bridge struct {
-	progress func(state []float64) float64
-	effort   allocate.Effort
-	mixture  allocate.Mixture
-	heights  []float64
+	way     attractor.Way
+	effort  allocate.Effort
+	mixture allocate.Mixture
+	heights []float64
 
 	record   float64   // the most progress so far
 	furthest []float64 // the state that made it
@@ -28,7 +30,7 @@ func (b *bridge) Bin(w *we.Walkers, bin []int32) ([]int, error) {
 	b.heights = b.heights[:0]
 	b.idle++
 	for i := range w.Len() {
-		height := min(b.progress(w.Row(i)), 1)
+		height := b.way.Progress(w.Row(i))
 		if height > b.record || b.furthest == nil {
 			if !b.arrived() {
 				b.weight, b.idle = resample.Lightest, 0
@@ -72,8 +74,8 @@ func (b *bridge) goesOn() bool {
 // cross runs a bridge from a state near one point toward another. Its segments may be kept as samples.
 func (s *search) cross(ctx context.Context, start, from, to []float64, kept bool) (*bridge, error) {
 	b := &bridge{
-		progress: s.survey.Progress(from, to),
-		effort:   allocate.Effort{PerDepth: tuning.BridgePerDepth, Walkers: tuning.BridgeWalkers, Depth: tuning.MostDepth},
+		way:    s.survey.Way(from, to),
+		effort: allocate.Effort{PerDepth: tuning.BridgePerDepth, Walkers: tuning.BridgeWalkers, Depth: tuning.MostDepth},
 	}
 	p := s.newPilot(s.dynamics)
 	p.Binner = b
@@ -88,4 +90,27 @@ func (s *search) cross(ctx context.Context, start, from, to []float64, kept bool
 		s.samples.Admit(p.samples)
 	}
 	return b, err
+}
+
+// crossings returns, for the run from each basin, the ways over the barriers beside it. A coarse importance
+// function has gaps on those, which no walker would cross unless quantile bins pushed it.
+func (k *knowledge) crossings() (ways [][]attractor.Way) {
+	if len(k.barriers) == 0 || k.fit.Resolved {
+		return nil
+	}
+	for _, start := range k.fit.Function.Starts() {
+		home := slices.MinFunc(k.survey.Points, func(a, b []float64) int {
+			return cmp.Compare(k.survey.Distance(start, a), k.survey.Distance(start, b))
+		})
+		var beside []attractor.Way
+		for _, ends := range k.barriers {
+			for i, end := range ends {
+				if slices.Equal(end, home) {
+					beside = append(beside, k.survey.Way(home, ends[1-i]))
+				}
+			}
+		}
+		ways = append(ways, beside)
+	}
+	return ways
 }

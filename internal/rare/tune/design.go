@@ -58,7 +58,7 @@ func (t *Tuning) allocation(broad bool) replicate.Allocation {
 		components = append(components, narrow)
 	}
 	return replicate.Allocation{
-		Rule: allocate.MixtureRule{}, Components: components,
+		Rule: allocate.MixtureRule{}, Components: components, Crossings: t.crossings(),
 		AheadShare: ahead * quantiles, NowShare: now * quantiles, Depth: t.depth + tuning.DepthMargin,
 	}
 }

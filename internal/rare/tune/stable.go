@@ -80,6 +80,7 @@ func (s *search) connect(ctx context.Context) error {
 	if len(s.landmarks) < 2 || s.absorbing {
 		return nil
 	}
+	s.barriers = nil
 	joined := []*landmark{&s.landmarks[0]}
 	for {
 		from, to := s.nextSpan(joined)
@@ -136,6 +137,9 @@ func (s *search) span(ctx context.Context, from, to *landmark) error {
 	to.in, to.out = there.depth(), back.depth()
 	if !back.arrived() {
 		to.out = math.Inf(1)
+	}
+	if to.deep() {
+		s.barriers = append(s.barriers, [2][]float64{from.point, to.point})
 	}
 	s.budget.Logf("the stable point at %s: a weight of %.2g came %.0f%% of the way, and %.2g came %.0f%% back",
 		s.describe(to.point), there.weight, 100*there.record, back.weight, 100*back.record)

@@ -34,6 +34,7 @@ type knowledge struct {
 	done     <-chan struct{} // ends the solvers
 
 	survey     attractor.Survey // of a steady state
+	barriers   [][2][]float64   // pairs of its points that have a high one between them
 	grid       grid
 	forgetting float64           // the time in which plain trajectories forget their start
 	samples    *features.Samples // segments of the grid's length
