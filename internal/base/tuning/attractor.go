@@ -15,6 +15,9 @@ const (
 	// FlowSteps is the most that one start takes. None changes a count x by more than FlowChange × (x + 1).
 	FlowSteps  = 600
 	FlowChange = 0.3
+	// One that is still moving then takes up to CentreSteps, each CentreStretch times as long as all of those.
+	CentreSteps   = 100
+	CentreStretch = 100
 	// The flow is at rest when each count's net rate is below RestingImbalance of its turnover, or it is
 	// below NegligibleCount and falling.
 	RestingImbalance = 1e-11

@@ -54,6 +54,11 @@ func TestFindsTheStablePointsAndNoSaddle(t *testing.T) {
 	epidemic := []network.Reaction{
 		reaction(0.02, []int{0, 1}, makes(0, 1), makes(1, -1)), reaction(1, []int{0}, makes(0, -1), makes(1, 1)),
 	}
+	// The Brusselator circles the point where x = 100 and y = 4x/(x(x − 1)/10⁴).
+	cycle := []network.Reaction{
+		reaction(100, nil, makes(0, 1)), reaction(1, []int{0}, makes(0, -1)),
+		reaction(4, []int{0}, makes(0, -1), makes(1, 1)), reaction(1e-4, []int{0, 0, 1}, makes(0, 1), makes(1, -1)),
+	}
 	for name, test := range map[string]struct {
 		initial   []float64
 		reactions []network.Reaction
@@ -63,6 +68,7 @@ func TestFindsTheStablePointsAndNoSaddle(t *testing.T) {
 		"from above it":          {[]float64{101}, cubic(false), [][]float64{{500}, {20}}},
 		"with a fast exchange":   {[]float64{0, 0}, append(cubic(false), exchange...), [][]float64{{20, 20}, {500, 500}}},
 		"with enough fuel":       {[]float64{0, 800}, cubic(true), [][]float64{{20, 780}, {500, 300}}},
+		"a limit cycle":          {[]float64{10, 10}, cycle, [][]float64{{100, 4e4 / 99}}},
 		"with too little":        {[]float64{0, 90}, cubic(true), [][]float64{{20, 70}}},
 		"an extinction is final": {[]float64{1, 199}, epidemic, [][]float64{{150, 50}, {0, 200}}},
 	} {

@@ -209,6 +209,7 @@ func (f *flow) atRest(state []float64) bool {
 func (f *flow) follow(ctx context.Context, state []float64) ending {
 	f.linearise(state)
 	h := 1 / max(slices.Max(f.turnover), math.SmallestNonzeroFloat32)
+	elapsed := 0.0
 	for n := 0; n < tuning.FlowSteps && !f.spent() && ctx.Err() == nil; n++ {
 		if f.atRest(state) {
 			return resting
@@ -230,7 +231,34 @@ func (f *flow) follow(ctx context.Context, state []float64) ending {
 				return unbounded
 			}
 		}
+		elapsed += h
 		h *= min(4, 0.8/stride)
+		f.linearise(state)
+	}
+	return f.centre(ctx, state, tuning.CentreStretch*elapsed)
+}
+
+// centre moves a state that goes round a cycle to the fixed point inside it, which stands for
+// the cycle. It takes damped steps so long that they are Newton's.
+func (f *flow) centre(ctx context.Context, state []float64, h float64) ending {
+	for n := 0; n < tuning.CentreSteps && h > 0 && !f.spent() && ctx.Err() == nil; n++ {
+		noSaddle := f.solve(h)
+		if f.atRest(state) && noSaddle {
+			return resting
+		}
+		share := 1.0
+		for i, slot := range f.species {
+			change := math.Abs(f.change[i])
+			if !(change < math.MaxFloat64) {
+				return restless
+			}
+			if change > tuning.NegligibleCount {
+				share = min(share, tuning.FlowChange*(state[slot]+tuning.NegligibleCount)/change)
+			}
+		}
+		for i, slot := range f.species {
+			state[slot] = max(0, state[slot]+float64(share*f.change[i]))
+		}
 		f.linearise(state)
 	}
 	return restless
