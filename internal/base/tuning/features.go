@@ -111,9 +111,8 @@ const (
 	EnoughFirings   = 100
 	// NovelFactor is how much further than any common reaction it must move some species.
 	NovelFactor = 2
-	// MostForcedReactions may be forced, each in up to MostLayers layers of propensity.
-	MostForcedReactions = 8
-	MostLayers          = 3
+	// A forced reaction has up to MostLayers layers of propensity.
+	MostLayers = 3
 	// LayerRatio is about the least of a layer's top to its bottom.
 	LayerRatio = 16
 	// LayerMargin is the factor by which layers reach above the propensities that were seen.

@@ -64,17 +64,20 @@ func exceeds(a, b stats.Estimate) bool {
 
 // record lists an opinion among the answer's checks.
 func (s *solution) record(o opinion, answer stats.Estimate) {
-	found := o.best()
+	found, what := o.best(), ""
+	if s.question.Kind == rare.MFPT {
+		what = "a rate of arrival of "
+	}
 	switch {
 	case o.name == "":
 	case o.contradicts(answer):
-		s.budget.Check(o.name, rare.Disagrees, "it finds %v", found)
+		s.budget.Check(o.name, rare.Disagrees, "it finds %s%v", what, found)
 	case !(found.Value > 0):
 		s.budget.Check(o.name, rare.Inconclusive, "it did not reach the condition with the work that it was given")
 	case exceeds(answer, found) || found.Value*tuning.GlimpseFactor < answer.Value:
-		s.budget.Check(o.name, rare.Inconclusive, "it finds only %v, and so no route that the answer lacks", found)
+		s.budget.Check(o.name, rare.Inconclusive, "it finds %s%v, which is less", what, found)
 	default:
-		s.budget.Check(o.name, rare.Agrees, "it finds %v", found)
+		s.budget.Check(o.name, rare.Agrees, "it finds %s%v", what, found)
 	}
 }
 
