@@ -157,7 +157,7 @@ func (s *search) negligible(mark landmark) bool {
 
 // unreached reports whether a landmark could matter, and no walker has come to it.
 func (s *search) unreached(mark landmark) bool {
-	return mark.reached == nil && !(mark.missed && s.negligible(mark))
+	return mark.reached == nil && (!mark.missed || !s.negligible(mark))
 }
 
 // unmodelled reports whether a landmark could matter, is too deep for any run
