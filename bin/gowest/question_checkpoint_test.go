@@ -32,7 +32,7 @@ func killOnceGrown(t *testing.T, dir, checkpoint string, size int64, args []stri
 		}
 		if info, err := os.Stat(filepath.Join(dir, checkpoint)); err == nil && info.Size() > size {
 			_ = command.Process.Kill() // it may just have ended
-			<-ended
+			t.Logf("the question ended at %d bytes: %v", info.Size(), <-ended)
 			return info.Size()
 		}
 	}
