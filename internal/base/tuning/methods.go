@@ -27,6 +27,11 @@ const (
 	LittlePlainWork = 3e9
 	// They are given up at PlainOverrun times what the trial foretold.
 	PlainOverrun = 5
+	// In a steady run, each reaction must turn its reactants over LeastSteadyTurnover times. In a passage,
+	// a species of at most ScarceCount must be turned over LeastPassageTurnover times.
+	LeastSteadyTurnover  = 10
+	LeastPassageTurnover = 0.1
+	ScarceCount          = 2
 )
 
 // RetunedRatio is how many times smaller than a checkpoint's first error another may be, and still add to it.

@@ -203,6 +203,9 @@ func (n *Node) Slots() []int {
 	return slices.Compact(slots)
 }
 
+// Is reports whether the node is a given constant.
+func (n *Node) Is(value float64) bool { return n.Op == Const && n.Value == value }
+
 // UsesTime reports whether n reads the clock.
 func (n *Node) UsesTime() bool {
 	return n.Op == Time || slices.ContainsFunc(n.Args, (*Node).UsesTime)

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"sort"
+
+	"github.com/gowest-sim/gowest/internal/base/fmath"
 )
 
 // Table is a function given by points. Outside them the end values hold.
@@ -22,7 +24,7 @@ func NewTable(x, y []float64, step bool) (*Table, error) {
 		return nil, errors.New("a table needs two or more points")
 	}
 	for i := range x {
-		if !finite(x[i]) || !finite(y[i]) {
+		if !fmath.Finite(x[i]) || !fmath.Finite(y[i]) {
 			return nil, fmt.Errorf("point %d of the table is not a finite number", i+1)
 		}
 		if i > 0 && x[i] <= x[i-1] {
@@ -31,8 +33,6 @@ func NewTable(x, y []float64, step bool) (*Table, error) {
 	}
 	return &Table{x, y, step}, nil
 }
-
-func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
 
 // Of returns the table's value at index.
 func (t *Table) Of(index *Node) *Node {

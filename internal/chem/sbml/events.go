@@ -67,7 +67,7 @@ func (r *reader) readEvent(e *element, event *network.Event) error {
 			}
 		}
 	}
-	if delay != nil && !isNumber(delay, 0) {
+	if delay != nil && !delay.Is(0) {
 		return e.child("delay").fault("put the delay into the trigger if that is a time, or model it as a chain of reactions",
 			"the event %s has a delay, which is not supported", event.Name)
 	}

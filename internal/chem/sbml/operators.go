@@ -104,7 +104,7 @@ func operateOnTwo(name string, a, b *expr.Node) *expr.Node {
 	case "root":
 		return expr.New(expr.Pow, b, over(expr.Number(1), a))
 	case "log":
-		if isNumber(a, 2) {
+		if a.Is(2) {
 			return expr.New(expr.Log2, b)
 		}
 		return over(expr.New(expr.Log10, b), expr.New(expr.Log10, a))
@@ -122,21 +122,19 @@ func truncate(x *expr.Node) *expr.Node {
 	return expr.New(expr.If, expr.New(expr.Less, x, expr.Number(0)), expr.New(expr.Ceil, x), expr.New(expr.Floor, x))
 }
 
-func isNumber(n *expr.Node, value float64) bool { return n.Op == expr.Const && n.Value == value }
-
 // times and over leave out a factor of 1, which most compartments are.
 func times(a, b *expr.Node) *expr.Node {
 	switch {
-	case isNumber(a, 1):
+	case a.Is(1):
 		return b
-	case isNumber(b, 1):
+	case b.Is(1):
 		return a
 	}
 	return expr.New(expr.Mul, a, b)
 }
 
 func over(a, b *expr.Node) *expr.Node {
-	if isNumber(b, 1) {
+	if b.Is(1) {
 		return a
 	}
 	return expr.New(expr.Div, a, b)

@@ -12,16 +12,18 @@ import (
 )
 
 const (
-	steadyRuns    = 64
+	// SteadyRuns are followed side by side in a steady state.
+	SteadyRuns    = 64
 	steadySamples = 2048 // of each run, in each stretch
-	// leastReactions keeps a quiet start from passing for the steady state.
-	leastReactions = 2e7
 )
+
+// LeastSteadyReactions keeps a quiet start from passing for the steady state.
+const LeastSteadyReactions = 2e7
 
 // A window is the time that each run met the condition, within some span.
 type window struct {
 	span float64
-	met  [steadyRuns]float64
+	met  [SteadyRuns]float64
 }
 
 // steady estimates the probability that a condition holds in the steady state,
@@ -29,8 +31,8 @@ type window struct {
 // windows that double. The last two count, and must agree.
 func (t *trial) steady(ctx context.Context) (result, error) {
 	batch := ssa.Batch{
-		State: t.fresh(steadyRuns), Duration: t.firstDuration(),
-		Points: steadySamples + 1, Samples: make([]float64, steadyRuns*(steadySamples+1)),
+		State: t.fresh(SteadyRuns), Duration: t.firstDuration(),
+		Points: steadySamples + 1, Samples: make([]float64, SteadyRuns*(steadySamples+1)),
 	}
 	var earlier, later window
 	r := binomial(0, 0)
@@ -50,12 +52,12 @@ func (t *trial) steady(ctx context.Context) (result, error) {
 		switch {
 		case fired == 0 && t.atRest(batch.State):
 			batch.Duration *= 0x1p100 // nothing will happen again
-		case fired < reactionsPerSample*steadyRuns*steadySamples:
+		case fired < reactionsPerSample*SteadyRuns*steadySamples:
 			batch.Duration *= 2
 		default:
 			stretches *= 2
 		}
-		r.met = (t.fired >= leastReactions || batch.Duration >= longest) && r.events >= fewestEvents &&
+		r.met = (t.fired >= LeastSteadyReactions || batch.Duration >= longest) && r.events >= fewestEvents &&
 			t.Error > 0 && r.StdErr <= t.Error*r.Value && agree(&earlier, &later)
 	}
 	return r, nil
@@ -72,10 +74,10 @@ func (t *trial) atRest(state []float64) bool {
 
 // extend adds one stretch to a window, or as much of one as the budget allows.
 func (t *trial) extend(ctx context.Context, batch ssa.Batch, w *window) (int64, error) {
-	if t.left()/steadyRuns < 1e-6*batch.Duration {
+	if t.left()/SteadyRuns < 1e-6*batch.Duration {
 		return 0, rare.ErrSimulatedTime
 	}
-	batch.Duration = min(batch.Duration, t.left()/steadyRuns)
+	batch.Duration = min(batch.Duration, t.left()/SteadyRuns)
 	fired, err := t.advance(ctx, &batch)
 	if err != nil {
 		return 0, err
@@ -96,14 +98,14 @@ func (t *trial) extend(ctx context.Context, batch ssa.Batch, w *window) (int64, 
 func share(earlier, later *window) result {
 	var shares stats.Moments
 	events := 0
-	for run := range steadyRuns {
+	for run := range SteadyRuns {
 		met := earlier.met[run] + later.met[run]
 		shares.Add(met / (earlier.span + later.span))
 		if met > 0 {
 			events++
 		}
 	}
-	r := binomial(events, steadyRuns)
+	r := binomial(events, SteadyRuns)
 	if events > 0 && shares.Varies() {
 		r.Estimate = shares.Estimate().UpTo(1)
 	}
@@ -118,7 +120,7 @@ func share(earlier, later *window) result {
 // agree reports whether two windows differ by no more than chance.
 func agree(earlier, later *window) bool {
 	var changes stats.Moments
-	for run := range steadyRuns {
+	for run := range SteadyRuns {
 		changes.Add(later.met[run]/later.span - earlier.met[run]/earlier.span)
 	}
 	return math.Abs(changes.Mean()) <= 2*changes.StdErr()

@@ -23,7 +23,7 @@ func (m Cheapest) Answer(ctx context.Context, q rare.Question, options rare.Opti
 	if first.trusted() || first.final(ctx) {
 		return first.Answer, first.err
 	}
-	sampled, err := first.sample(ctx, plainFirst{m.Sampler}, q, options)
+	sampled, err := first.sample(ctx, plainFirst{sampler: m.Sampler}, q, options)
 	if first.tooLarge() && ctx.Err() == nil && rare.IsShortfall(err) && !errors.Is(err, rare.ErrSimulatedTime) {
 		first = solve(ctx, q, options, tuning.LastResortWork)
 	}
@@ -44,11 +44,12 @@ func (m Checked) Answer(ctx context.Context, q rare.Question, options rare.Optio
 	if solved.final(ctx) {
 		return solved.Answer, solved.err
 	}
-	sampler := m.Sampler
-	if !m.Unhurried {
-		sampler = plainFirst{sampler}
+	if m.Unhurried {
+		return solved.judge(solved.sample(ctx, m.Sampler, q, options))
 	}
-	if solved.trusted() && !m.Unhurried {
+	sampler := plainFirst{sampler: m.Sampler}
+	if solved.trusted() {
+		sampler.solved = solved.Exact
 		work := tuning.BruteShare * bruteWork(ctx, q, options, solved.Exact)
 		options.WorkLimit = min(max(work, tuning.LeastSamplingWork), tuning.MostSamplingWork)
 	}

@@ -49,7 +49,7 @@ func For(d *replicate.Design) Estimator {
 	case replicate.Recycling:
 		return Flux{Tau: d.Tau}
 	}
-	return MeanProbability{Walkers: d.Walkers, Time: d.Question.Time}
+	return MeanProbability{Walkers: d.Walkers, Time: d.Question.Time, Plain: d.Independent()}
 }
 
 // Batch returns what a batch shows, however few results it has.

@@ -2,6 +2,7 @@ package infer
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"github.com/gowest-sim/gowest/internal/base/stats"
@@ -13,6 +14,8 @@ import (
 type MeanProbability struct {
 	Walkers float64 // in a replicate
 	Time    float64
+	// Plain is set if the walkers are independent runs. Their count then gives the error, more surely than a spread.
+	Plain bool
 }
 
 // Infer implements Estimator.
@@ -20,8 +23,10 @@ func (m MeanProbability) Infer(results []replicate.Result) Inference {
 	n := len(results)
 	value, stderr := mean(results)
 	estimate, done := unsure(value, stderr, n)
-	if !done {
-		estimate = stats.SkewedProbability(min(value, 1), stderr, n-1, float64(n)*m.Walkers)
+	if runs := float64(n) * m.Walkers; !done && m.Plain && value < 1 {
+		estimate = stats.Binomial(int(math.Round(value*runs)), int(math.Round(runs)))
+	} else if !done {
+		estimate = stats.SkewedProbability(min(value, 1), stderr, n-1, runs)
 	}
 	largest := slices.MaxFunc(results, func(a, b replicate.Result) int { return cmp.Compare(a.Value, b.Value) })
 	return Inference{

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/gowest-sim/gowest/internal/base/fmath"
 	"github.com/gowest-sim/gowest/internal/base/tuning"
 	"github.com/gowest-sim/gowest/internal/chem/expr"
 	"github.com/gowest-sim/gowest/internal/chem/network"
@@ -150,7 +151,7 @@ func onLattice(difference *expr.Node, strict bool) (unit, first float64, linear 
 	least := math.Inf(1)
 	for _, slot := range slots {
 		slope := derivative(difference, slot)
-		if slope.Op != expr.Const || !finite(slope.Value) {
+		if slope.Op != expr.Const || !fmath.Finite(slope.Value) {
 			return 0, 0, false
 		}
 		weight := math.Abs(slope.Value)

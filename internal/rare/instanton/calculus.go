@@ -8,15 +8,11 @@ import (
 
 var zero, half, one = expr.Number(0), expr.Number(0.5), expr.Number(1)
 
-func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
-
-func is(n *expr.Node, value float64) bool { return n.Op == expr.Const && n.Value == value }
-
 func plus(a, b *expr.Node) *expr.Node {
 	switch {
-	case is(a, 0):
+	case a.Is(0):
 		return b
-	case is(b, 0):
+	case b.Is(0):
 		return a
 	}
 	return expr.New(expr.Add, a, b)
@@ -26,16 +22,16 @@ func minus(a, b *expr.Node) *expr.Node { return plus(a, times(expr.Number(-1), b
 
 func times(a, b *expr.Node) *expr.Node {
 	switch {
-	case is(a, 0) || is(b, 1):
+	case a.Is(0) || b.Is(1):
 		return a
-	case is(b, 0) || is(a, 1):
+	case b.Is(0) || a.Is(1):
 		return b
 	}
 	return expr.New(expr.Mul, a, b)
 }
 
 func over(a, b *expr.Node) *expr.Node {
-	if is(a, 0) {
+	if a.Is(0) {
 		return a
 	}
 	return expr.New(expr.Div, a, b)
@@ -213,7 +209,7 @@ func derivative(root *expr.Node, slot int) *expr.Node {
 		}
 		sum := zero
 		for i := range d {
-			if !is(d[i], 0) {
+			if !d[i].Is(0) {
 				sum = plus(sum, chainRule(n, i, d[i]))
 			}
 		}

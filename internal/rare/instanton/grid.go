@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/gowest-sim/gowest/internal/base/fmath"
 	"github.com/gowest-sim/gowest/internal/base/tuning"
 )
 
@@ -140,7 +141,7 @@ func (p *problem) stepMisfit(st *step, from, to, speed []float64, h float64) (mi
 func (p *problem) clockSwing(j int, x []float64, from, h float64) float64 {
 	p.spend(p.rateWork, 2)
 	rate := p.reactions[j].law.Range(p.at(x, from), from, from+h)
-	if swing := h * (rate.High - rate.Low); finite(swing) {
+	if swing := h * (rate.High - rate.Low); fmath.Finite(swing) {
 		return swing
 	}
 	return 0

@@ -58,7 +58,7 @@ func (p *problem) converge(t *trajectory, adapt bool) error {
 		}
 		share = l.safeShare(c)
 		size := l.size(c)
-		if !(share > leastShare) || !finite(size) {
+		if !(share > leastShare) || !fmath.Finite(size) {
 			return errDiverged
 		}
 		l.apply(c, share)

@@ -65,7 +65,7 @@ func (p *problem) finish(coarse *trajectory) (*Path, error) {
 		variance += p.variance(p.steps[n], between(p.of(aims, n), p.of(aims, n+1), 0.5))
 		misses[n] = math.Sqrt(variance)
 	}
-	if !finite(variance) || !finite(path.Action) {
+	if !fmath.Finite(variance) || !fmath.Finite(path.Action) {
 		return nil, errDiverged
 	}
 	if speed := fmath.Dot(t.momentum[last], p.steps[last-1].drift) / t.length(last-1); speed > 0 {

@@ -23,6 +23,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/gowest-sim/gowest/internal/base/fmath"
 	"github.com/gowest-sim/gowest/internal/chem/expr"
 	"github.com/gowest-sim/gowest/internal/chem/network"
 )
@@ -141,7 +142,7 @@ func (s *Solver) Work() int64 { return s.work }
 // Solve returns the most likely path that is in the goal at the given time. It may start from near, which is nil or a
 // path for a nearby time or alternative. It gives up when this call has done maxWork.
 func (s *Solver) Solve(ctx context.Context, goal Alternative, time float64, near *Path, maxWork int64) (*Path, error) {
-	if !(time > 0 && finite(time)) {
+	if !(time > 0 && fmath.Finite(time)) {
 		return nil, fmt.Errorf("the time of a path is %g; it must be finite and positive", time)
 	}
 	p := &problem{system: s.systemFor(goal.Holds), solver: s, time: time}

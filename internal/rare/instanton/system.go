@@ -60,7 +60,7 @@ func compile(nodes []*expr.Node) program {
 func (p *program) eval(state []float64) []float64 {
 	p.code.Eval(state, p.registers, p.results)
 	for i, value := range p.results {
-		if !finite(value) {
+		if !fmath.Finite(value) {
 			p.results[i] = 0
 		}
 	}
@@ -201,7 +201,7 @@ func (s *system) derivatives(r *reaction) []*expr.Node {
 			if i == k {
 				second = times(half, second) // a pair counts both ways
 			}
-			if !is(second, 0) {
+			if !second.Is(0) {
 				nodes = append(nodes, second)
 				s.pairs = append(s.pairs, pair{int32(i), int32(k)})
 			}

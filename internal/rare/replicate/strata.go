@@ -39,6 +39,15 @@ type Step struct {
 	Then    LinearImportance // at its end; the last step has none
 }
 
+// Independent reports whether a design's walkers are plain runs, which are neither twisted nor resampled.
+func (d *Design) Independent() bool {
+	if len(d.Strata) != 1 {
+		return false
+	}
+	s := &d.Strata[0]
+	return s.Chance == 1 && s.Windows == 1 && len(s.Steps) == 1 && s.Steps[0].Tilt == nil
+}
+
 // end returns the time at which a step ends, in the window that is earlier by shift.
 func (s *Stratum) end(step int, shift float64) float64 {
 	if step >= s.Hinge-1 || shift == 0 {

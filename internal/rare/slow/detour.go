@@ -31,8 +31,8 @@ type brancher struct {
 	seldom    []int
 }
 
-// byDetours answers for a passage that is common, and has seldom reactions on the way.
-func (p *problem) byDetours(ctx context.Context) (rare.Answer, error) {
+// newBrancher returns nil unless a passage is common, and has seldom reactions on the way.
+func (p *problem) newBrancher(ctx context.Context) *brancher {
 	b := &brancher{problem: p, random: p.streams.Key(rng.Dynamics, 0).Stream(0), longest: tuning.CommonPassage, rarest: 1}
 	matters := make([]bool, p.net.Width())
 	for _, species := range p.matter {
@@ -46,11 +46,19 @@ func (p *problem) byDetours(ctx context.Context) (rare.Answer, error) {
 	b.rates = make([]float64, len(b.reactions))
 	before := p.budget.Spent
 	if _, err := b.sample(ctx, new(stats.Moments), tuning.DetourPilots); err != nil {
-		return rare.NoAnswer(), ErrUnsuited
+		return nil
 	}
 	b.length = float64(p.budget.Spent.Reactions-before.Reactions) / tuning.DetourPilots
 	b.longest = tuning.LongestDetour
 	if b.rarest*b.length >= tuning.SeldomFirings {
+		return nil
+	}
+	return b
+}
+
+func (p *problem) byDetours(ctx context.Context) (rare.Answer, error) {
+	b := p.newBrancher(ctx)
+	if b == nil {
 		return rare.NoAnswer(), ErrUnsuited
 	}
 	p.budget.Logf("the passage takes about %.0f reactions; copies follow those that seldom fire", b.length)

@@ -65,7 +65,17 @@ func Answer(
 	if q.Kind.Finite() || len(q.Network.Events) > 0 {
 		return rare.NoAnswer(), ErrUnsuited
 	}
-	p := &problem{question: q, net: q.Network, dynamics: d, budget: budget, fast: fast, mortal: mortal(q.Network)}
+	p := newProblem(q, d, budget)
+	p.fast = fast
+	answer, err := p.byChain(ctx)
+	if errors.Is(err, ErrUnsuited) && q.Kind == rare.MFPT {
+		return p.byDetours(ctx)
+	}
+	return answer, err
+}
+
+func newProblem(q rare.Question, d *replicate.Dynamics, budget *replicate.Budget) *problem {
+	p := &problem{question: q, net: q.Network, dynamics: d, budget: budget, mortal: mortal(q.Network)}
 	p.streams = we.Streams{Seed: budget.Seed, Phase: math.MaxUint32} // no stage of sampling counts so far
 	changing := make([]bool, p.net.Width())
 	for _, r := range p.net.Reactions {
@@ -75,11 +85,7 @@ func Answer(
 	}
 	slots, _ := d.Space.Slots()
 	p.matter = slices.DeleteFunc(slices.Clone(slots), func(slot int) bool { return !changing[slot] })
-	answer, err := p.byChain(ctx)
-	if errors.Is(err, ErrUnsuited) && q.Kind == rare.MFPT {
-		return p.byDetours(ctx)
-	}
-	return answer, err
+	return p
 }
 
 func (p *problem) byChain(ctx context.Context) (rare.Answer, error) {

@@ -12,12 +12,14 @@ import (
 	"github.com/gowest-sim/gowest/internal/base/tuning"
 	"github.com/gowest-sim/gowest/internal/rare"
 	"github.com/gowest-sim/gowest/internal/rare/attractor"
+	"github.com/gowest-sim/gowest/internal/rare/replicate"
 )
 
 // A basin may hold nearly all of a steady state, or of a mean passage time, however deep the way to it is. So the
 // search does not wait to stumble on it: each round bridges the stable points of the rate equations, both ways.
 
-const stableCheck = "stable points"
+// StableCheck names the check by the stable points.
+const StableCheck = "stable points"
 
 // landmark is a stable point, and what the bridges have found of it.
 type landmark struct {
@@ -44,6 +46,19 @@ func survey(ctx context.Context, k knowledge) (knowledge, error) {
 		err = refuseGrowth(ctx, k, k.survey.Unbounded)
 	}
 	return k, err
+}
+
+// OneBasin reports whether the rate equations show only one basin that bears on a steady state
+// or a passage, and whether they were followed from many starts.
+func OneBasin(
+	ctx context.Context, q rare.Question, d *replicate.Dynamics, budget *replicate.Budget,
+) (alone, thorough bool) {
+	if len(q.Network.Events) > 0 {
+		return false, false
+	}
+	k, err := survey(ctx, knowledge{question: q, dynamics: d, budget: budget})
+	alone = err == nil && len(k.newLandmarks()) <= 1 && k.survey.Runaway < 0 && !k.survey.Crowded
+	return alone && (q.Kind.Stops() || k.survey.Unbounded < 0), k.survey.Thorough
 }
 
 // newLandmarks returns the stable points that a walker could come to, beginning with that of the initial state.
@@ -177,7 +192,7 @@ func (s *search) unmodelled(mark landmark) bool {
 func (s *search) disagree(mark landmark, fault string) error {
 	text := fmt.Sprintf("the rate equations have a stable point at %s, which %s, "+
 		"and which may hold most of the weight in the long run", s.describe(mark.point), fault)
-	s.budget.Check(stableCheck, rare.Disagrees, "%s", text)
+	s.budget.Check(StableCheck, rare.Disagrees, "%s", text)
 	return rare.FallShort(rare.Disagreement, "%s", text)
 }
 
@@ -199,28 +214,28 @@ func (s *search) checkLandmarks() error {
 	case s.survey.Runaway >= 0:
 		text := fmt.Sprintf("far from the start, the rate equations let %s grow without bound; the answer assumes "+
 			"that the model never gets there", s.question.Network.Species[s.survey.Runaway].Name)
-		s.budget.Check(stableCheck, rare.Inconclusive, "%s", text)
+		s.budget.Check(StableCheck, rare.Inconclusive, "%s", text)
 		s.budget.Note(rare.Assumption, "%s", text)
 	case s.survey.Crowded:
-		s.budget.Check(stableCheck, rare.Inconclusive, "the rate equations have too many to visit")
+		s.budget.Check(StableCheck, rare.Inconclusive, "the rate equations have too many to visit")
 		s.budget.Note(rare.Capped, "the rate equations have more than %d stable points, and only those were sought; "+
 			"a basin may be missing from the answer", tuning.MostStablePoints)
 	case !s.survey.Thorough:
 		s.noteUnsurveyed("the rate equations could not be followed to rest from many starts")
 	case missed >= 0:
-		s.budget.Check(stableCheck, rare.Agrees, "no walker reached the one at %s, but it is left too soon to matter",
+		s.budget.Check(StableCheck, rare.Agrees, "no walker reached the one at %s, but it is left too soon to matter",
 			s.describe(s.landmarks[missed].point))
 	case len(s.landmarks) > 1:
-		s.budget.Check(stableCheck, rare.Agrees, "the rate equations have %d, and walkers reached each", len(s.landmarks))
+		s.budget.Check(StableCheck, rare.Agrees, "the rate equations have %d, and walkers reached each", len(s.landmarks))
 	default:
-		s.budget.Check(stableCheck, rare.Agrees, "the rate equations have no second one that bears on the answer")
+		s.budget.Check(StableCheck, rare.Agrees, "the rate equations have no second one that bears on the answer")
 	}
 	return nil
 }
 
 // noteUnsurveyed warns that only the blind search, which has a limit, has looked for other basins.
 func (s *search) noteUnsurveyed(why string) {
-	s.budget.Check(stableCheck, rare.Inconclusive, "%s", why)
+	s.budget.Check(StableCheck, rare.Inconclusive, "%s", why)
 	s.budget.Note(rare.Capped, "%s, so a basin that is entered with a chance below about %.0e would be missing "+
 		"from the answer", why, fmath.Exp(-tuning.AsideDepth))
 }
