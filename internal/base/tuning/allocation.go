@@ -22,11 +22,6 @@ const (
 	CoarseDisagreement = 3.0
 	// DoubtedQuantileShare is what full doubt adds to the share of quantile bins.
 	DoubtedQuantileShare = 0.82
-	// From NarrowDoubt on, a narrow model joins in. Full doubt then gives it NarrowShare,
-	// and adds NarrowQuantileShare for quantile bins.
-	NarrowDoubt         = 0.25
-	NarrowShare         = 0.55
-	NarrowQuantileShare = 0.25
 	// The quantile bins' share is divided between the linear predictor and the present distance.
 	AheadShare = 0.65
 	NowShare   = 0.35

@@ -71,8 +71,6 @@ const (
 	LeastGateSpecies = 3
 	GateSynergy      = 2
 	MostGates        = 16
-	// NarrowNowRelevance is that of the present distance in a narrow model, beside the linear predictor.
-	NarrowNowRelevance = 0.1
 )
 
 // The linear predictor.

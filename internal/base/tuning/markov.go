@@ -13,9 +13,8 @@ const (
 	PointVariance = 0.05
 	// ThresholdNudge moves a cut off the mean, in standard deviations.
 	ThresholdNudge = 1e-4
-	// SteadyMicrobins is the most for a steady state, and NarrowMicrobins for a narrow model.
+	// SteadyMicrobins is the most for a steady state.
 	SteadyMicrobins = 1024
-	NarrowMicrobins = 64
 	// Toward a time there may be HorizonMicrobins up to FullTreeIterations, and then ever fewer
 	// down to LeastHorizonMicrobins, since a sweep costs microbins × iterations.
 	HorizonMicrobins      = 2048
@@ -33,11 +32,6 @@ const (
 	LeastArrivals = 12
 	// FrontierArrivals is how many of the nearest steps stand in for a goal that has too few.
 	FrontierArrivals = 4 * LeastArrivals
-	// FarthestLeap is how far a normal tail is extended, in standard deviations.
-	FarthestLeap = 8
-	// RareLeap is the chance below which the tail is used, and LeapPrior the hits that it is worth.
-	RareLeap  = 0.03
-	LeapPrior = 4
 	// RefinedLeapVariance is the relative variance that terminal refinement leaves of a step into the goal.
 	RefinedLeapVariance = 9
 )

@@ -69,8 +69,7 @@ func TestFunctionsTravel(t *testing.T) {
 	const iterations = 30
 	space, samples := walk(t, iterations)
 	fit := Learn(Problem{Kind: rare.At, Iterations: iterations}, space, samples)
-	narrow, _ := fit.LearnNarrow(samples)
-	sent := []Function{fit.Function, narrow, LearnTerminal(space, samples, 0.1)}
+	sent := []Function{fit.Function, LearnTerminal(space, samples, 0.1)}
 	var wire bytes.Buffer
 	var received []Function
 	if err := gob.NewEncoder(&wire).Encode(sent); err != nil {

@@ -41,7 +41,7 @@ func FeaturesOnly(problem Problem, space *features.Space, samples *features.Samp
 func Learn(problem Problem, space *features.Space, samples *features.Samples) Fit {
 	fit := FeaturesOnly(problem, space, samples)
 	fit.Stiff = fit.Features.Predictor().Stiff
-	fit.Function, fit.Forecast = fit.solve(fit.Features.Data(samples), msm.Counting{Leaps: fit.Stiff}, space.Timed)
+	fit.Function, fit.Forecast = fit.solve(fit.Features.Data(samples), space.Timed)
 	if fit.Function.Model == nil {
 		return Fit{Features: fit.Features, problem: problem}
 	}
@@ -52,10 +52,11 @@ func Learn(problem Problem, space *features.Space, samples *features.Samples) Fi
 }
 
 // solve fits the Markov state model that suits the problem.
-func (f Fit) solve(data *msm.Data, counting msm.Counting, epochal bool) (function *Learned, forecast msm.Forecast) {
+func (f Fit) solve(data *msm.Data, epochal bool) (function *Learned, forecast msm.Forecast) {
 	p := f.problem
 	function = &Learned{Predictor: *f.Features.Predictor()}
-	counting.Refined, data.Done = p.Window > 0, p.Done
+	counting := msm.Counting{Refined: p.Window > 0}
+	data.Done = p.Done
 	if p.Kind.Finite() {
 		solver := msm.Horizon{Counting: counting, Iterations: p.Iterations, Stops: p.Kind.Stops(), Epochal: epochal}
 		function.Model, forecast = solver.Solve(data)

@@ -12,9 +12,7 @@ import (
 type Learned struct {
 	Model     *msm.Model
 	Predictor features.Predictor
-	// The model's microbins are cut along Features or, if it is Narrow, along the predictor's heights.
-	Features []features.Feature
-	Narrow   bool
+	Features  []features.Feature // along which the microbins are cut
 }
 
 // Starts returns a state in each basin of a steady state, and nil toward a time.
@@ -85,13 +83,7 @@ func (s *learnedScorer) compute(stage int, state []float64) (score Score) {
 		left = len(model.Stages) - min(stage, len(model.Stages)-1)
 	}
 	score.Ahead, score.Now = s.evaluator.Heights(left, v)
-	var microbin int32
-	if s.function.Narrow {
-		narrow := narrowFeatures(score.Ahead, score.Now, v)
-		microbin = model.Microbin(stage, narrow[:])
-	} else {
-		microbin = model.Microbin(stage, s.projector.Project(v))
-	}
+	microbin := model.Microbin(stage, s.projector.Project(v))
 	score.Importance = &model.Table(stage)[microbin]
 	if model.Basin != nil {
 		score.Basin = int(model.Basin[microbin])

@@ -11,17 +11,17 @@ import (
 	"github.com/gowest-sim/gowest/internal/we/allocate"
 )
 
-// binner is the we.Binner of a replicate. It scores the walkers by each
+// binner is the we.Binner of a replicate. It scores the walkers by the
 // importance function, and leaves the rest to an allocator.
 type binner struct {
 	allocation *Allocation
-	scorers    []importance.Scorer
+	scorer     importance.Scorer
 	allocator  allocate.Allocator
 
 	// These are set for each run.
 	run     *Run
 	walkers float64                 // in the mean iteration
-	stage   func(iteration int) int // of the importance functions, after so many iterations
+	stage   func(iteration int) int // of the importance function, after so many iterations
 
 	ensemble allocate.Ensemble
 	heights  []float64 // two for each walker
@@ -31,29 +31,20 @@ type binner struct {
 
 // newBinner returns a binner. If it is ranked, the resampler merges neighbours by the linear predictor.
 func (d *Dynamics) newBinner(allocation *Allocation, ranked bool) *binner {
-	b := &binner{allocation: allocation, allocator: allocation.Rule.NewAllocator()}
-	for _, component := range allocation.Components {
-		b.scorers = append(b.scorers, component.Function.NewScorer(d.Space))
+	return &binner{
+		allocation: allocation, allocator: allocation.Rule.NewAllocator(), scorer: allocation.Function.NewScorer(d.Space),
+		ensemble: allocate.Ensemble{Directions: make([]allocate.Direction, 2), Ranked: ranked},
 	}
-	b.ensemble = allocate.Ensemble{
-		Functions:  make([]allocate.Function, len(b.scorers)),
-		Directions: make([]allocate.Direction, 2),
-		Ranked:     ranked,
-	}
-	return b
 }
 
 func (b *binner) Bin(w *we.Walkers, bin []int32) (counts []int, err error) {
 	stage, e := b.stage(w.Iteration), &b.ensemble
 	e.Weight = w.Weight
-	var stageShare float64
-	for number, component := range b.allocation.Components {
-		b.score(number, stage, w)
-		stageShare = component.Function.Share(stage)
-		e.Functions[number].Walkers = component.Share * b.walkers * stageShare
-		e.Functions[number].Broad = component.Broad
-	}
-	// Quantile bins cover for the functions, so they follow only half of their view of the stages.
+	b.score(stage, w)
+	stageShare := b.allocation.Function.Share(stage)
+	e.Function.Walkers = b.allocation.Share * b.walkers * stageShare
+	e.Function.Broad = b.allocation.Broad
+	// Quantile bins cover for the function, so they follow only half of its view of the stages.
 	for number, share := range [2]float64{b.allocation.AheadShare, b.allocation.NowShare} {
 		effort := allocate.Effort{Walkers: share * b.walkers * (1 + stageShare) / 2, Depth: b.allocation.Depth}
 		e.Directions[number] = allocate.Direction{Heights: b.heights[number:], Stride: 2, Effort: effort}
@@ -72,9 +63,7 @@ func (b *binner) addCrossings(ways []attractor.Way, w *we.Walkers) {
 	if len(ways) == 0 {
 		return
 	}
-	for number := range e.Functions {
-		e.Functions[number].Walkers *= 1 - tuning.CrossingShare
-	}
+	e.Function.Walkers *= 1 - tuning.CrossingShare
 	for number := range e.Directions {
 		e.Directions[number].Walkers *= 1 - tuning.CrossingShare
 	}
@@ -92,21 +81,17 @@ func (b *binner) addCrossings(ways []attractor.Way, w *we.Walkers) {
 // Order implements we.Ranker.
 func (b *binner) Order() []int32 { return b.order }
 
-func (b *binner) score(number, stage int, w *we.Walkers) {
-	function, scorer := &b.ensemble.Functions[number], b.scorers[number]
+func (b *binner) score(stage int, w *we.Walkers) {
+	function := &b.ensemble.Function
 	function.Of = flat.Sized(function.Of, w.Len())
-	if number == 0 {
-		b.heights = flat.Sized(b.heights, 2*w.Len())
-	}
+	b.heights = flat.Sized(b.heights, 2*w.Len())
 	for i := range function.Of {
 		score := importance.Score{Importance: &allocate.Arrived, Ahead: math.NaN(), Now: math.NaN()}
 		if !b.run.Stopped(i) {
-			score = scorer.Score(stage, w.Row(i))
+			score = b.scorer.Score(stage, w.Row(i))
 		}
 		function.Of[i] = score.Importance
-		if number == 0 {
-			b.heights[2*i], b.heights[2*i+1] = score.Ahead, score.Now
-		}
+		b.heights[2*i], b.heights[2*i+1] = score.Ahead, score.Now
 	}
 }
 

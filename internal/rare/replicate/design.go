@@ -71,20 +71,15 @@ type Design struct {
 // Allocation says where walkers are spent. Its shares add up to 1.
 type Allocation struct {
 	Rule allocate.Rule
-	// Components has at least one. The first also gives the walkers' heights and basins.
-	Components []Component
+	// Function places its Share of the walkers, and gives their heights and basins.
+	Function importance.Function
+	Share    float64
+	Broad    bool // see allocate.Function
 	// AheadShare and NowShare go to quantile bins along the linear predictor and along the
 	// present distance from the condition. They reach down to a weight of e^-Depth.
 	AheadShare, NowShare, Depth float64
 	// Crossings has, for the run from each basin, ways along which quantile bins take some of the walkers. It may be nil.
 	Crossings [][]attractor.Way
-}
-
-// Component is an importance function and its share of the walkers.
-type Component struct {
-	Function importance.Function
-	Share    float64
-	Broad    bool // see allocate.Function
 }
 
 // Question is a rare.Question in a form that can travel.

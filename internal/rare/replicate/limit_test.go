@@ -128,7 +128,7 @@ func TestAllocatorComesNearTheLimitOfSplitting(t *testing.T) {
 	batch := &replicate.Batch{Design: replicate.Design{
 		Question: replicate.Encode(q), Scheme: replicate.ToTime, Tau: 1, Walkers: 500, Iterations: iterations, Seed: 1,
 		Allocation: replicate.Allocation{
-			Rule: allocate.MixtureRule{}, Components: []replicate.Component{{Function: function, Share: 1}},
+			Rule: allocate.MixtureRule{}, Function: function, Share: 1,
 		},
 	}}
 	budget := replicate.Budget{Options: rare.Options{Pool: work.Local(2)}}

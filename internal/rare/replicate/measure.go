@@ -94,7 +94,7 @@ func (r *replicate) tally(ctx context.Context, run *Run, iterations int) (mean m
 
 // weightByBasin adds up the ensemble at the end of the last iteration.
 func (r *replicate) weightByBasin(run *Run) (weights [msm.MaxBasins]float64) {
-	walkers, scorer := run.Walkers(), r.binner.scorers[0]
+	walkers, scorer := run.Walkers(), r.binner.scorer
 	for i, weight := range walkers.Weight {
 		weights[scorer.Score(0, walkers.Row(i)).Basin] += weight
 	}

@@ -29,8 +29,8 @@ type refiner struct {
 
 func (r *replicate) newRefiner() *refiner {
 	allocation := &Allocation{
-		Rule:       r.Allocation.Rule,
-		Components: []Component{{Function: r.Terminal.Function, Share: tuning.TerminalNormalShare, Broad: true}},
+		Rule:     r.Allocation.Rule,
+		Function: r.Terminal.Function, Share: tuning.TerminalNormalShare, Broad: true,
 		AheadShare: tuning.TerminalAheadShare, NowShare: tuning.TerminalNowShare, Depth: r.Allocation.Depth,
 	}
 	f := &refiner{Design: r.Design, binner: r.dynamics.newBinner(allocation, false)}

@@ -30,8 +30,9 @@ func askRandom(t *testing.T, seed uint64, limit time.Duration) (answered, covere
 	a, err := rare.Solve(ctx, sample.Method{}, k.Question(t), defaults(seed))
 	answered = err == nil && a.Shortfall == nil
 	off := math.Abs(a.Value-k.Truth) / a.StdErr
-	t.Logf("%s, kind %d, %s, time %g: %.4g; got %v in %.1f s, %.1f errors off; short by %v, error %v",
-		k.Name, k.Kind, k.Condition, k.Time, k.Truth, a.Estimate, time.Since(began).Seconds(), off, a.Shortfall, err)
+	t.Logf("%s, kind %d, %s, time %g: %.4g; got %v in %.1f s, %.1f errors off, covering: %t; short by %v, error %v",
+		k.Name, k.Kind, k.Condition, k.Time, k.Truth, a.Estimate, time.Since(began).Seconds(), off,
+		covers(a, k.Truth), a.Shortfall, err)
 	// The master equation itself is right to about eight digits.
 	if answered && !(off <= 5) && !(math.Abs(a.Value/k.Truth-1) < 1e-6) {
 		text, _ := os.ReadFile(k.Model)
@@ -43,7 +44,7 @@ func askRandom(t *testing.T, seed uint64, limit time.Duration) (answered, covere
 // GOWEST_SEEDS=FIRST:COUNT picks other questions, and GOWEST_SECONDS gives each another time.
 func TestLiveRandomQuestions(t *testing.T) {
 	testenv.Live(t)
-	first, count, seconds := uint64(1_000_000), uint64(1000), 30
+	first, count, seconds := uint64(2_000_000), uint64(1000), 30
 	_, _ = fmt.Sscanf(os.Getenv("GOWEST_SEEDS"), "%d:%d", &first, &count) // unset, they keep these values
 	_, _ = fmt.Sscan(os.Getenv("GOWEST_SECONDS"), &seconds)
 	var answers, covering float64

@@ -3,20 +3,11 @@ package tune
 import (
 	"math"
 
-	"github.com/gowest-sim/gowest/internal/base/fmath"
 	"github.com/gowest-sim/gowest/internal/base/tuning"
 	"github.com/gowest-sim/gowest/internal/rare"
-	"github.com/gowest-sim/gowest/internal/rare/importance"
 	"github.com/gowest-sim/gowest/internal/rare/replicate"
 	"github.com/gowest-sim/gowest/internal/we/allocate"
 )
-
-// trust says who places the walkers that the importance function does not.
-type trust struct {
-	quantiles   float64
-	narrow      importance.Function // may be nil
-	narrowShare float64
-}
 
 // doubt compares the depths by the Markov state model and by the runs. It goes from 0 to 1.
 func doubt(modelled, measured float64, resolved bool) float64 {
@@ -27,38 +18,24 @@ func doubt(modelled, measured float64, resolved bool) float64 {
 	return min(max((math.Abs(measured-modelled)-tuning.Agreement)/(disagreement-tuning.Agreement), 0), 1)
 }
 
-// calibrate trusts the importance function as far as its own estimate agrees with what the runs have measured.
-func (k *knowledge) calibrate() trust {
-	const least = tuning.LeastQuantileShare
-	d := doubt(depthOf(k.fit.Estimate), k.depth, k.fit.Resolved)
-	// In a stiff model, quantile bins do better than a narrow function.
-	if !(d < tuning.NarrowDoubt) && k.regime.narrowHelps() && !k.fit.Stiff {
-		if narrow, forecast := k.fit.LearnNarrow(k.samples); forecast.Reached {
-			k.budget.Logf("the runs find %.3g, so a narrow model joins in, which expects %.3g",
-				fmath.Exp(-k.depth), forecast.Estimate)
-			return trust{least + tuning.NarrowQuantileShare*d, narrow, tuning.NarrowShare * d}
-		}
-	}
-	return trust{quantiles: least + tuning.DoubtedQuantileShare*d}
+// quantileShare returns the share of the walkers that quantile bins place. The importance
+// function is trusted as far as its own estimate agrees with what the runs have measured.
+func (k *knowledge) quantileShare() float64 {
+	return tuning.LeastQuantileShare + tuning.DoubtedQuantileShare*doubt(depthOf(k.fit.Estimate), k.depth, k.fit.Resolved)
 }
 
 // allocation shares out the walkers. A broad one is for runs that also have to learn.
 func (t *Tuning) allocation(broad bool) replicate.Allocation {
-	quantiles, ahead, now := t.trust.quantiles, tuning.AheadShare, tuning.NowShare
+	quantiles, ahead, now := t.quantiles, tuning.AheadShare, tuning.NowShare
 	if broad {
 		quantiles = max(quantiles, tuning.TuningQuantileShare)
 	}
 	if t.terminal != nil {
 		ahead, now = tuning.RefinedAheadShare, tuning.RefinedNowShare
 	}
-	rest := 1 - t.trust.narrowShare - quantiles
-	components := []replicate.Component{{Function: t.fit.Function, Share: rest, Broad: broad}}
-	if t.trust.narrow != nil {
-		narrow := replicate.Component{Function: t.trust.narrow, Share: t.trust.narrowShare, Broad: true}
-		components = append(components, narrow)
-	}
 	return replicate.Allocation{
-		Rule: allocate.MixtureRule{}, Components: components, Crossings: t.crossings(),
+		Rule: allocate.MixtureRule{}, Crossings: t.crossings(),
+		Function: t.fit.Function, Share: 1 - quantiles, Broad: broad,
 		AheadShare: ahead * quantiles, NowShare: now * quantiles, Depth: t.depth + tuning.DepthMargin,
 	}
 }

@@ -77,5 +77,3 @@ func (finite) shape(k *knowledge, d *replicate.Design) {
 }
 
 func (finite) lengthen(_ *knowledge, _ *replicate.Design, s segments) segments { return s }
-
-func (finite) narrowHelps() bool { return true }

@@ -37,8 +37,6 @@ type regime interface {
 	shape(k *knowledge, d *replicate.Design)
 	// lengthen fits a production design's length to its segments, and returns those of one replicate.
 	lengthen(k *knowledge, d *replicate.Design, s segments) segments
-	// narrowHelps reports whether a doubted importance function should be joined by a narrow one.
-	narrowHelps() bool
 }
 
 // regimeOf is the one place that asks what kind of question it is.

@@ -15,7 +15,7 @@ import (
 func tuningRuns(ctx context.Context, k knowledge, earlier rare.Answer) (Tuning, error) {
 	t := Tuning{
 		Provisional: earlier, knowledge: k, refined: true,
-		trust: k.calibrate(), variance: tuning.FirstCaution * k.fit.Variance,
+		quantiles: k.quantileShare(), variance: tuning.FirstCaution * k.fit.Variance,
 	}
 	lost := 0
 	for n := 0; n < tuning.MostTuningRounds && t.fit.HalfLife == 0 && !t.hurried(); n++ {
@@ -44,7 +44,7 @@ func tuningRuns(ctx context.Context, k knowledge, earlier rare.Answer) (Tuning, 
 		if err != nil {
 			return t, err
 		}
-		t.trust = t.calibrate()
+		t.quantiles = t.quantileShare()
 		if math.IsNaN(round.measured) { // the condition was not met
 			round.measured = tuning.WorstVariance
 			lost++
@@ -52,7 +52,7 @@ func tuningRuns(ctx context.Context, k knowledge, earlier rare.Answer) (Tuning, 
 		if lost == tuning.MostLostRounds {
 			return t, ErrLost
 		}
-		round.modelled, round.unguided = t.fit.Variance, t.trust.quantiles > tuning.QuantilesAlone && lost == 0
+		round.modelled, round.unguided = t.fit.Variance, t.quantiles > tuning.QuantilesAlone && lost == 0
 		t.variance = round.expected()
 		production := t.variance / (t.budget.Error * t.budget.Error)
 		learned := float64(t.budget.Spent.Segments) > tuning.TuningShare*production || n+1 >= tuning.EnoughTuningRounds

@@ -74,8 +74,6 @@ func (s steady) lengthen(k *knowledge, d *replicate.Design, size segments) segme
 	return size
 }
 
-func (steady) narrowHelps() bool { return false }
-
 // relaxing returns the iterations to leave out of a steady state.
 func (k *knowledge) relaxing() int {
 	return max(k.relaxation, tuning.LeastRelaxation, k.fit.Relaxation+k.fit.Relaxation/tuning.RelaxationMarginDivisor)

@@ -52,9 +52,9 @@ type Tuning struct {
 	Provisional rare.Answer
 
 	knowledge
-	refined  bool
-	trust    trust
-	variance float64 // relative variance × measured segments, which production should expect
+	refined   bool
+	quantiles float64 // the share of the walkers that quantile bins place
+	variance  float64 // relative variance × measured segments, which production should expect
 }
 
 // Explore runs the pilots. What it returns beside an error still has a provisional answer.

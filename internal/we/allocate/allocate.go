@@ -44,8 +44,8 @@ var Arrived = Importance{Level: Levels, Value: 1}
 // Ensemble is the walkers as an allocator sees them, and what it may spend on them.
 type Ensemble struct {
 	Weight []float64
-	// The levels of the first function are groups, and walkers of different groups never merge.
-	Functions  []Function
+	// The function's levels are groups, and walkers of different groups never merge. It may be zero.
+	Function   Function
 	Directions []Direction
 	// Groups counts those that the caller has put in bin, where there is no function.
 	Groups int

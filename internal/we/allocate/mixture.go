@@ -32,7 +32,7 @@ type Mixture struct {
 // stratum names walkers that one component wants about equally much. With 0, a walker's group is its bin.
 type stratum int32
 
-// strataPerComponent is more than there are levels, or binary exponents.
+// strataPerComponent is more than there are binary exponents.
 const strataPerComponent = 4096
 
 // cell is a stratum within a group.
@@ -48,12 +48,9 @@ func (m *Mixture) Allocate(e *Ensemble, bin []int32) (counts []int, order []int3
 	m.largest = flat.Filled(m.largest, n, 0)
 	m.stratum = flat.Filled(m.stratum, n, 0)
 	groups := e.Groups
-	for number, function := range e.Functions {
-		count := m.levels.share(e.Weight, function)
-		if number == 0 {
-			groups = count
-		}
-		m.addLevels(number, function, bin)
+	if e.Function.Of != nil {
+		groups = m.levels.share(e.Weight, e.Function)
+		m.addLevels(e.Function, bin)
 	}
 	for len(m.quantiles) < len(e.Directions) {
 		m.quantiles = append(m.quantiles, quantiles{})
@@ -73,15 +70,11 @@ func (m *Mixture) Allocate(e *Ensemble, bin []int32) (counts []int, order []int3
 // Tail returns, for each walker of the last ensemble, the weight that had come as far along a direction.
 func (m *Mixture) Tail(direction int) []float64 { return m.quantiles[direction].tail }
 
-func (m *Mixture) addLevels(number int, function Function, group []int32) {
+func (m *Mixture) addLevels(function Function, group []int32) {
 	for i, importance := range function.Of {
 		level := &m.levels.sums[importance.Level]
-		if number == 0 {
-			group[i] = level.group
-			m.add(i, level.density, 0)
-		} else {
-			m.add(i, level.density, -stratum(number*strataPerComponent)-stratum(level.group))
-		}
+		group[i] = level.group
+		m.add(i, level.density, 0)
 	}
 }
 

@@ -3,7 +3,7 @@
 // vectors of features.
 //
 //   - tree.go cuts the space of features into microbins, most finely where walkers move slowly.
-//   - matrix.go counts the steps between microbins, and leap.go adds those too rare to be seen.
+//   - matrix.go counts the steps between microbins.
 //   - horizon.go solves the model for the committor toward a given time.
 //   - stationary.go solves it for a steady state, which basins.go and tally.go piece together.
 //   - absorb.go follows a model that has absorbing states.

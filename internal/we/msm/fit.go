@@ -1,7 +1,6 @@
 package msm
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/gowest-sim/gowest/internal/base/tuning"
@@ -9,10 +8,6 @@ import (
 
 // Counting says how a model's transitions are estimated.
 type Counting struct {
-	// Microbins is the most in one tree; 0 leaves that to the solver.
-	Microbins int
-	// Leaps allows for steps into the goal that are too rare to be seen. It needs Data.Distance.
-	Leaps bool
 	// Refined says that terminal refinement will look after the last step into the goal.
 	Refined bool
 }
@@ -28,7 +23,7 @@ type fitting struct {
 
 // grow returns a tree for some steps.
 func (f *fitting) grow(steps []Step, most int) Tree {
-	most = min(cmp.Or(f.counting.Microbins, most), len(steps)/tuning.StepsPerMicrobin)
+	most = min(most, len(steps)/tuning.StepsPerMicrobin)
 	tree := growTree(steps, f.Features, f.Relevance, most)
 	f.crowded = f.crowded || tuning.CrowdedDivisor*tree.microbins() > most
 	return tree
@@ -87,9 +82,6 @@ func (f *fitting) count(steps []Step, start, end Tree) (c matrix, evidence []flo
 		}
 	}
 	c, evidence = countMatrix(start.microbins(), 2*end.microbins(), moves)
-	if f.counting.Leaps {
-		f.addLeaps(c, steps, moves)
-	}
 	if f.counting.Refined {
 		c.easeLeaps()
 	}

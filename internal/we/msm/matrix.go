@@ -148,3 +148,18 @@ func (c matrix) deviation(ofOutcome, centre []float64) []float64 {
 	}
 	return result
 }
+
+// easeLeaps lowers the noise of rare steps into the goal to what terminal refinement leaves of it.
+func (c matrix) easeLeaps() {
+	for _, edges := range c {
+		chance := 0.0
+		for _, e := range edges {
+			chance += float64(e.chance * float64(e.outcome%2))
+		}
+		for i, e := range edges {
+			if e.outcome%2 == 1 {
+				edges[i].noise = float32(min(1, tuning.RefinedLeapVariance*chance))
+			}
+		}
+	}
+}

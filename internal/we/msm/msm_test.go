@@ -115,17 +115,3 @@ func TestPotentials(t *testing.T) {
 	near(t, "the second's potential", potentials(tallies, 0)[1], 100, 1e-12)
 	near(t, "the first's potential", potentials(tallies, 1)[0], -100, 1e-12)
 }
-
-func TestLeapIsMixedIn(t *testing.T) {
-	const outside, inside = 4, 7
-	tests := []struct{ seen, normal, trust, want float64 }{{0, 1e-9, 1, 1e-9}, {1e-3, 3e-3, 0.25, 1.5e-3}}
-	for _, test := range tests {
-		c := matrix{withLeap([]edge{{outside, 1, 1 - test.seen}, {inside, 1, test.seen}}, test.normal, test.trust)}
-		got, total := make([]float64, 1), make([]float64, 1)
-		c.expect([]float64{0, 1, 0, 1, 0, 1, 0, 1}, got)
-		c.expect([]float64{1, 1, 1, 1, 1, 1, 1, 1}, total)
-		if math.Abs(got[0]/test.want-1) > 1e-3 || math.Abs(total[0]-1) > 1e-15 {
-			t.Errorf("%+v: the chance is %g of %g", test, got[0], total[0])
-		}
-	}
-}
