@@ -240,7 +240,8 @@ func (p *problem) refine(ctx context.Context) (rare.Answer, error) {
 
 func (p *problem) answerOf(o outlook, bias float64) rare.Answer {
 	const freedom = 2 * tuning.LeastReplicates
-	relative := math.Hypot(math.Sqrt(max(o.variance, 0)), bias)
+	const rounding = 1e-8 // of the chain's solution, which is all the error where slow species alone decide
+	relative := max(math.Hypot(math.Sqrt(max(o.variance, 0)), bias), rounding)
 	estimate := stats.OnLogarithm(o.value, o.value*relative, freedom)
 	if !p.question.Kind.Stops() {
 		estimate = estimate.UpTo(1)

@@ -161,3 +161,11 @@ func TestSamplingWeighsFrozenStatesByTheirChanceAtBirth(t *testing.T) {
 		t.Errorf("got %v, %v, %v", a.Estimate, a.Shortfall, err)
 	}
 }
+
+func TestAnErrorIsNeverFinerThanRounding(t *testing.T) {
+	q := question(t, rare.Steady, "X >= 57 || Off >= 1", "X 10; Off 1; On 0", "0 1 10; 1 0 1; 2 3 21e-6; 3 2 29e-6")
+	a, _, err := ask(t, q, 1)
+	if err != nil || math.Abs(a.Value-0.58) > 4*a.StdErr || a.StdErr < 1e-9 {
+		t.Errorf("the answer is %v with the error %v, and the probability 0.58", a.Estimate, err)
+	}
+}
