@@ -33,6 +33,8 @@ const (
 	MostStrata   = 160
 	// A window of arrival times is WindowSpreads times their standard deviation under the twist.
 	WindowSpreads = 2.5
+	// It is shortened until its earliest arrivals weigh at most exp(EarlyWeight) times the usual.
+	EarlyWeight = 2
 	// Windows whose actions differ by at most LikeAction share a twist.
 	LikeAction = 1
 )
@@ -99,8 +101,9 @@ const (
 	CheckShare          = 0.15
 	LeastCheckWork      = 2.5e9
 	SmallModelCheckWork = 8e9
-	// In a gated network, splitting answers if it takes less than GatedWork.
-	GatedWork = 1.5e10
+	// In a gated network, splitting answers if it takes less than GatedWork, and plain runs below GatedPlainWork.
+	GatedWork      = 1.5e10
+	GatedPlainWork = 1e9
 	// Plain runs are the check if they take less than PlainCheckWork.
 	PlainCheckWork = 5e8
 	// Above CommonProbability, splitting's own walkers are plain runs enough.

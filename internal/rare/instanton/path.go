@@ -27,6 +27,8 @@ type Path struct {
 	Misses []float64
 	// Spread is the standard deviation of the time at which twisted walkers cross the threshold. It may be +Inf.
 	Spread float64
+	// Lead is how much earlier a walker may come to the path's end before its weight is far above the usual.
+	Lead float64
 
 	system *system
 	found  *trajectory
@@ -34,7 +36,7 @@ type Path struct {
 
 // finish solves again on a grid twice as fine, extrapolates, and makes the schedule.
 func (p *problem) finish(coarse *trajectory) (*Path, error) {
-	path := &Path{system: p.system, found: coarse, Spread: math.Inf(1)}
+	path := &Path{system: p.system, found: coarse, Spread: math.Inf(1), Lead: math.Inf(1)}
 	if !slices.ContainsFunc(coarse.multipliers, func(theta float64) bool { return theta > 0 }) {
 		still := make([]float64, len(p.species))
 		p.addBound(path, 0, coarse.x[0], still, still, 0)
@@ -55,6 +57,7 @@ func (p *problem) finish(coarse *trajectory) (*Path, error) {
 	path.Action = max(2*t.action-coarse.action, t.action/2)
 	l := &linearised{problem: p, t: t}
 	last := t.steps()
+	path.Lead = p.lead(t)
 	extrapolate(t, coarse)
 
 	aims, misses := l.newField(), make([]float64, last+1)
@@ -85,6 +88,25 @@ func (p *problem) finish(coarse *trajectory) (*Path, error) {
 		start = s.end
 	}
 	return path, nil
+}
+
+// lead returns Path.Lead. At bound n, the weight of a walker in the state x exceeds the usual by the exponential of
+//
+//	(the action still to come) − λₙ·(x − xₙ).
+//
+// The spread of the arrivals cannot stand in for this: where one molecule sets off a burst, few make it wide.
+func (p *problem) lead(t *trajectory) float64 {
+	last := t.steps()
+	var action, later float64
+	for n := last - 1; n >= 0; n-- {
+		action += p.steps[n].action
+		excess := action - fmath.Dot(t.momentum[n], t.x[last]) + fmath.Dot(t.momentum[n], t.x[n])
+		if excess > tuning.EarlyWeight {
+			return t.times[last] - t.times[n+1] + t.length(n)*(tuning.EarlyWeight-later)/(excess-later)
+		}
+		later = excess
+	}
+	return math.Inf(1)
 }
 
 // lastForgotten divides a stretch with very many firings: it returns the last bound up to which the species that

@@ -52,7 +52,8 @@ func (s *solution) byTwist(ctx context.Context, twist tune.Twisting) (answer rar
 	if twist.Doubt != "" {
 		return refuse(twist.Doubt)
 	}
-	if plain := twist.Plain(answer.Value); twist.Strength == 0 || plain.Work() < twist.Work() {
+	plain := twist.Plain(answer.Value)
+	if twist.Strength == 0 || plain.Work() < twist.Work() || twist.Gated() && plain.Work() < tuning.GatedPlainWork {
 		answer, err = s.produce(ctx, plain, answer) // plain runs have no blind spot
 		return answer, check, err
 	}

@@ -90,10 +90,10 @@ func (s *solution) checkWork(answering float64) float64 {
 	return max(tuning.CheckShare*answering, least)
 }
 
-// checkTwist asks plain runs, if those would see the event, and else splitting.
+// checkTwist asks plain runs, if those would see the event, and else splitting. That may answer for a gated network.
 func (s *solution) checkTwist(ctx context.Context, twist tune.Twisting) (opinion, error) {
 	wanted := 1 / math.Sqrt(tuning.PlainCheckEvents)
-	if plain := twist.Plain(twist.Provisional.Value); plain.WorkFor(wanted) < tuning.PlainCheckWork {
+	if plain := twist.Plain(twist.Provisional.Value); !twist.Gated() && plain.WorkFor(wanted) < tuning.PlainCheckWork {
 		batch, count := plain.DesignFor(wanted)
 		err := s.budget.Fill(ctx, batch, count, s.budget.Left()*tuning.RoundShare, "checking")
 		return opinion{name: "plain runs", estimate: infer.Batch(batch).Estimate}, unlessShortfall(err)

@@ -126,7 +126,7 @@ func (r *router) routes(ctx context.Context, q rare.Question, goal instanton.Alt
 
 // window returns the span of first arrivals that one twist serves.
 func window(path *instanton.Path) float64 {
-	return min(tuning.WindowSpreads*path.Spread, endOf(path)/2)
+	return min(tuning.WindowSpreads*path.Spread, path.Lead, endOf(path)/2)
 }
 
 // depthOver returns minus the logarithm of the probability of arriving within a span of times like a path's.

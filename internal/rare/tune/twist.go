@@ -109,10 +109,13 @@ func (t Twisting) Work() float64 {
 	return t.WorkFor(t.budget.Error)
 }
 
+// Gated reports whether a rate law reads the counts, so that an event can come about with that gate open or shut.
+func (t Twisting) Gated() bool { return gated(t.question.Network) }
+
 // Rival returns the work below which splitting should answer in its place. Where the network is
 // gated, splitting is the safer of the two, and is preferred as long as it is quick.
 func (t Twisting) Rival() float64 {
-	if gated(t.question.Network) {
+	if t.Gated() {
 		return max(t.Work(), tuning.GatedWork)
 	}
 	return t.Work()
