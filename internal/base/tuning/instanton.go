@@ -64,4 +64,7 @@ const (
 	RouteActionShare = 0.7
 	// RouteSpecies is the most species for which other routes are tried.
 	RouteSpecies = 60
+	// A second route gets a twist of its own if its action is within RivalAction of the first's, up to MostForks times.
+	RivalAction = 8
+	MostForks   = 4
 )

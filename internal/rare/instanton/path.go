@@ -32,11 +32,12 @@ type Path struct {
 
 	system *system
 	found  *trajectory
+	fork   *fork
 }
 
 // finish solves again on a grid twice as fine, extrapolates, and makes the schedule.
 func (p *problem) finish(coarse *trajectory) (*Path, error) {
-	path := &Path{system: p.system, found: coarse, Spread: math.Inf(1), Lead: math.Inf(1)}
+	path := &Path{system: p.system, found: coarse, fork: p.fork, Spread: math.Inf(1), Lead: math.Inf(1)}
 	if !slices.ContainsFunc(coarse.multipliers, func(theta float64) bool { return theta > 0 }) {
 		still := make([]float64, len(p.species))
 		p.addBound(path, 0, coarse.x[0], still, still, 0)

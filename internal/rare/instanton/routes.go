@@ -1,6 +1,7 @@
 package instanton
 
 import (
+	"math"
 	"slices"
 
 	"github.com/gowest-sim/gowest/internal/base/tuning"
@@ -95,11 +96,52 @@ func (p *problem) bestRoute(mean, best *trajectory) *trajectory {
 			continue
 		}
 		favour := p.favour(r, mean.x[mean.steps()], r.along(final))
-		if t := p.route(mean.clone(), goal, favour, best.action); t != nil && t.action < 0.98*best.action {
-			best = t
+		other := p.route(mean.clone(), goal, favour, best.action)
+		if other == nil {
+			continue
+		}
+		p.noteFork(favour, best, other)
+		if other.action < 0.98*best.action {
+			best = other
 		}
 	}
 	return best
+}
+
+// fork is a level of some function that lies between the ends of two routes.
+type fork struct {
+	divide comparison
+	action float64 // of the less likely route
+}
+
+// noteFork keeps the fork of the likeliest two routes that end far apart, and both matter.
+func (p *problem) noteFork(along *expr.Node, a, b *trajectory) {
+	end := func(t *trajectory) float64 { return along.Eval(p.at(t.x[t.steps()], p.time)) }
+	first, second, action := end(a), end(b), max(a.action, b.action)
+	apart := math.Abs(first-second) > math.Sqrt(1+(math.Abs(first)+math.Abs(second))/2) // a Poisson deviation
+	if !apart || math.Abs(a.action-b.action) > tuning.RivalAction || p.fork != nil && p.fork.action < action {
+		return
+	}
+	var terms []expr.Term
+	for _, slot := range along.Slots() {
+		terms = append(terms, expr.Term{Slot: p.species[slot], Weight: derivative(along, slot).Value})
+	}
+	p.fork = &fork{comparison{high: expr.Sum(terms), low: expr.Number(math.Floor((first+second)/2) + 0.5)}, action}
+}
+
+// Forks divides a path's goal in two if a second route leads to it, so that each route can have a twist.
+// Otherwise it returns nil.
+func (path *Path) Forks(goal Alternative) (sides []Alternative) {
+	if path.fork == nil {
+		return nil
+	}
+	above := path.fork.divide
+	for _, side := range []comparison{above, {above.low, above.high, true}} {
+		sides = append(sides, Alternative{
+			Holds: expr.New(expr.And, goal.Holds, side.node()), comparisons: append(slices.Clone(goal.comparisons), side),
+		})
+	}
+	return sides
 }
 
 // favour returns the sum of a reaction's inputs, each with the sign that moves its rate in the given direction.

@@ -172,6 +172,7 @@ type problem struct {
 	check  func() error // says when to give up
 	enough float64      // if positive, the action at which to stop short of the goal
 
+	fork   *fork   // nil unless a second route was found
 	steps  []*step // of the trajectory that was last linearised
 	spares []field
 	trial  []float64

@@ -44,7 +44,7 @@ func askRandom(t *testing.T, seed uint64, limit time.Duration) (answered, covere
 // GOWEST_SEEDS=FIRST:COUNT picks other questions, and GOWEST_SECONDS gives each another time.
 func TestLiveRandomQuestions(t *testing.T) {
 	testenv.Live(t)
-	first, count, seconds := uint64(2_000_000), uint64(1000), 30
+	first, count, seconds := uint64(3_000_000), uint64(1000), 30
 	_, _ = fmt.Sscanf(os.Getenv("GOWEST_SEEDS"), "%d:%d", &first, &count) // unset, they keep these values
 	_, _ = fmt.Sscan(os.Getenv("GOWEST_SECONDS"), &seconds)
 	var answers, covering float64
@@ -68,6 +68,23 @@ func TestRandomQuestions(t *testing.T) {
 	for seed := range uint64(10) {
 		if answered, _ := askRandom(t, seed, 0); !answered {
 			t.Errorf("question %d is not answered", seed)
+		}
+	}
+}
+
+// Each of these hides a share of the probability from one twist: early arrivals by a rare burst,
+// which a wide window of arrival undersamples, or a second route through an open gate.
+func TestNoShareOfTheProbabilityIsLeftInAHeavyTail(t *testing.T) {
+	for _, number := range []uint64{2_000_581, 2_000_541, 2_000_700} {
+		k, err := suite.Random(t.Context(), number, t.TempDir())
+		if err != nil {
+			t.Fatal(err)
+		}
+		for seed := range uint64(4) {
+			a, err := rare.Solve(t.Context(), sample.Method{}, k.Question(t), defaults(seed))
+			if err != nil || a.Shortfall != nil || !(math.Abs(a.Value-k.Truth) <= 4*a.StdErr) {
+				t.Errorf("%s at seed %d gives %v, not %.4g (%v, %v)", k.Name, seed, a.Estimate, k.Truth, a.Shortfall, err)
+			}
 		}
 	}
 }

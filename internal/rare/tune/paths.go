@@ -25,6 +25,8 @@ type route struct {
 	windows int
 	// depth is minus the logarithm of its probability, by large deviations.
 	depth float64
+	// forked is set if its alternative is one side of a fork.
+	forked bool
 }
 
 func endOf(path *instanton.Path) float64 { return path.Times[len(path.Times)-1] }
@@ -75,16 +77,27 @@ func findRoutes(
 		return nil, nil, err
 	}
 	defer r.charge()
-	for number, alternative := range alternatives {
+	asked := len(alternatives)
+	for number := 0; number < len(alternatives); number++ {
 		budget.Count("most likely paths", "alternatives", number, len(alternatives))
-		found, err := r.routes(ctx, q, alternative)
+		alternative := alternatives[number]
+		var found []route
+		last, err := r.solve(ctx, alternative, q.Time, nil)
+		if err == nil && last.Forks(alternative) != nil && len(alternatives) < asked+2*tuning.MostForks {
+			budget.Logf("two routes lead to the condition, and each gets a twist")
+			alternatives = append(alternatives, last.Forks(alternative)...)
+			continue
+		}
+		if err == nil {
+			found, err = r.routes(ctx, q, alternative, last)
+		}
 		if err != nil && reach.Unreachable(q.Network, [][]float64{q.Network.Initial()}, alternative.Holds) != "" {
 			continue
 		} else if err != nil {
 			return nil, nil, err
 		}
 		for _, route := range found {
-			route.alternative = len(holds)
+			route.alternative, route.forked = len(holds), number >= asked
 			routes = append(routes, route)
 		}
 		holds = append(holds, alternative.Holds)
@@ -104,11 +117,10 @@ func (r *router) solve(
 	return r.solver.Solve(ctx, goal, time, near, r.each)
 }
 
-func (r *router) routes(ctx context.Context, q rare.Question, goal instanton.Alternative) ([]route, error) {
-	last, err := r.solve(ctx, goal, q.Time, nil)
-	if err != nil {
-		return nil, err
-	}
+// routes returns those of one alternative, given its path to the time in question.
+func (r *router) routes(
+	ctx context.Context, q rare.Question, goal instanton.Alternative, last *instanton.Path,
+) ([]route, error) {
 	if !q.Kind.Stops() || last.Action < tuning.PlainAction {
 		return []route{{path: last, opens: -1, windows: 1, depth: last.Action}}, nil
 	}

@@ -35,6 +35,7 @@ type Twisting struct {
 	alternatives []*expr.Node
 	model        strataModel
 	pathWork     float64
+	forked       bool    // some alternative was divided between two routes
 	linear       bool    // see firstOrder
 	excess       float64 // the measured variance over the model's
 }
@@ -51,6 +52,7 @@ func Twist(ctx context.Context, q rare.Question, d *replicate.Dynamics, budget *
 		t.Bound += fmath.Exp(-r.depth)
 	}
 	t.alternatives, t.Strength, t.excess = alternatives, 1, 1
+	t.forked = slices.ContainsFunc(routes, func(r route) bool { return r.forked })
 	t.pathWork = pathWork(routes, q.Network)
 	t.Directions = directions(routes)
 	t.linear = firstOrder(q.Network) && linearCondition(d.Condition)
@@ -113,9 +115,10 @@ func (t Twisting) Work() float64 {
 func (t Twisting) Gated() bool { return gated(t.question.Network) }
 
 // Rival returns the work below which splitting should answer in its place. Where the network is
-// gated, splitting is the safer of the two, and is preferred as long as it is quick.
+// gated, splitting is the safer of the two, and is preferred as long as it is quick; but not if the
+// twist already follows several routes, of which splitting might find only one.
 func (t Twisting) Rival() float64 {
-	if t.Gated() {
+	if t.Gated() && !t.forked {
 		return max(t.Work(), tuning.GatedWork)
 	}
 	return t.Work()
