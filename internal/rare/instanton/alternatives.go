@@ -18,6 +18,7 @@ type Alternative struct {
 	Holds *expr.Node
 
 	comparisons []comparison
+	kept        *trajectory // the route to follow, if it is one side of a fork
 }
 
 // comparison says that high is at least low, or above it if strict.

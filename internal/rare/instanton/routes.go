@@ -1,7 +1,6 @@
 package instanton
 
 import (
-	"math"
 	"slices"
 
 	"github.com/gowest-sim/gowest/internal/base/tuning"
@@ -11,11 +10,15 @@ import (
 // search returns the converged trajectory of least action from several starts.
 func (p *problem) search(near *Path) (*trajectory, error) {
 	best := p.stretched(near)
+	if p.kept != nil && near == nil {
+		best = p.kept.clone()
+		best.firstSteps = best.steps()
+	}
 	if best != nil && p.converge(best, true) != nil {
 		best = nil
 	}
 	small := len(p.species) <= tuning.RouteSpecies
-	if best != nil && (!small || len(p.pairs) == 0) {
+	if best != nil && (!small || len(p.pairs) == 0 || p.kept != nil) {
 		return best, nil
 	}
 	mean, err := p.meanPath()
@@ -106,42 +109,6 @@ func (p *problem) bestRoute(mean, best *trajectory) *trajectory {
 		}
 	}
 	return best
-}
-
-// fork is a level of some function that lies between the ends of two routes.
-type fork struct {
-	divide comparison
-	action float64 // of the less likely route
-}
-
-// noteFork keeps the fork of the likeliest two routes that end far apart, and both matter.
-func (p *problem) noteFork(along *expr.Node, a, b *trajectory) {
-	end := func(t *trajectory) float64 { return along.Eval(p.at(t.x[t.steps()], p.time)) }
-	first, second, action := end(a), end(b), max(a.action, b.action)
-	apart := math.Abs(first-second) > math.Sqrt(1+(math.Abs(first)+math.Abs(second))/2) // a Poisson deviation
-	if !apart || math.Abs(a.action-b.action) > tuning.RivalAction || p.fork != nil && p.fork.action < action {
-		return
-	}
-	var terms []expr.Term
-	for _, slot := range along.Slots() {
-		terms = append(terms, expr.Term{Slot: p.species[slot], Weight: derivative(along, slot).Value})
-	}
-	p.fork = &fork{comparison{high: expr.Sum(terms), low: expr.Number(math.Floor((first+second)/2) + 0.5)}, action}
-}
-
-// Forks divides a path's goal in two if a second route leads to it, so that each route can have a twist.
-// Otherwise it returns nil.
-func (path *Path) Forks(goal Alternative) (sides []Alternative) {
-	if path.fork == nil {
-		return nil
-	}
-	above := path.fork.divide
-	for _, side := range []comparison{above, {above.low, above.high, true}} {
-		sides = append(sides, Alternative{
-			Holds: expr.New(expr.And, goal.Holds, side.node()), comparisons: append(slices.Clone(goal.comparisons), side),
-		})
-	}
-	return sides
 }
 
 // favour returns the sum of a reaction's inputs, each with the sign that moves its rate in the given direction.

@@ -145,7 +145,7 @@ func (s *Solver) Solve(ctx context.Context, goal Alternative, time float64, near
 	if !(time > 0 && fmath.Finite(time)) {
 		return nil, fmt.Errorf("the time of a path is %g; it must be finite and positive", time)
 	}
-	p := &problem{system: s.systemFor(goal.Holds), solver: s, time: time}
+	p := &problem{system: s.systemFor(goal.Holds), solver: s, time: time, kept: goal.kept}
 	before := s.work
 	p.check = func() error {
 		if s.work-before > maxWork {
@@ -169,6 +169,7 @@ type problem struct {
 	solver *Solver
 	time   float64
 	goal   []constraint
+	kept   *trajectory  // see Alternative
 	check  func() error // says when to give up
 	enough float64      // if positive, the action at which to stop short of the goal
 
