@@ -92,6 +92,8 @@ const (
 	PlainCheckEvents = 100
 	// Two estimates disagree if they are over DisagreeingErrors standard errors apart.
 	DisagreeingErrors = 4
+	// An answer that lies over DoubtingErrors below an earlier estimate gets more work.
+	DoubtingErrors = 2.5
 )
 
 // Second opinions.

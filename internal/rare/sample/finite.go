@@ -30,7 +30,7 @@ func (s *solution) toTime(ctx context.Context) (rare.Answer, error) {
 	twisted := twistsOpinion(twist, answer.Estimate)
 	if check.tuned != nil {
 		answer, err = s.splitAs(ctx, *check.tuned, nil)
-		if err == nil && twisted.contradicts(answer.Estimate) { // it is the twist that has seen more
+		if err == nil && castsDoubt(twisted.estimate, answer.Estimate) {
 			s.budget.Logf("splitting finds only %v, so the twist answers after all", answer.Estimate)
 			if more, err := s.produce(ctx, twist, twist.Provisional); err == nil {
 				s.record(opinion{name: "splitting", estimate: answer.Estimate}, more.Estimate)

@@ -58,8 +58,14 @@ func (o opinion) best() stats.Estimate {
 }
 
 // exceeds reports whether one estimate is larger than another by more than chance.
-func exceeds(a, b stats.Estimate) bool {
-	return fmath.Log(a.Value/b.Value) > tuning.DisagreeingErrors*math.Hypot(a.RelativeError(), b.RelativeError())
+func exceeds(a, b stats.Estimate) bool { return errorsAbove(a, b) > tuning.DisagreeingErrors }
+
+// castsDoubt reports whether one estimate is so far above another that the latter deserves more work.
+// Skewed replicates that fall short have a small spread too, so their own error does not show it.
+func castsDoubt(a, b stats.Estimate) bool { return errorsAbove(a, b) > tuning.DoubtingErrors }
+
+func errorsAbove(a, b stats.Estimate) float64 {
+	return fmath.Log(a.Value/b.Value) / math.Hypot(a.RelativeError(), b.RelativeError())
 }
 
 // record lists an opinion among the answer's checks.

@@ -22,8 +22,8 @@ type designer interface {
 }
 
 // produce runs the replicates from which the answer comes. Stopping as soon as the error looks small
-// would favour low results, so their number is fixed beforehand, and raised only if the error is missed.
-// That still dilutes high results a little more often, by less than twice the square of the error.
+// would favour low results, so their number is fixed beforehand, and raised only if the error is missed, or
+// the tuning runs found clearly more. That shifts the mean by less than twice the square of the error.
 func (s *solution) produce(ctx context.Context, tuned designer, earlier rare.Answer) (answer rare.Answer, err error) {
 	answer = earlier
 	batch, count := tuned.Design()
@@ -38,6 +38,7 @@ func (s *solution) produce(ctx context.Context, tuned designer, earlier rare.Ans
 			return answer, err
 		}
 	}
+	planned := count
 	for err == nil && count > len(batch.Results) {
 		s.budget.Logf("production: %d replicates of %.0f walkers, %d + %d iterations",
 			count, batch.Walkers, batch.Relaxation, batch.Iterations)
@@ -52,6 +53,10 @@ func (s *solution) produce(ctx context.Context, tuned designer, earlier rare.Ans
 			return answer, errHeavyTails
 		}
 		count, err = needed(ctx, inference, wanted, err)
+		if err == nil && count == len(batch.Results) && count < 2*planned &&
+			castsDoubt(s.level(earlier.Estimate), s.level(answer.Estimate)) {
+			count = min(2*planned, tuning.MostReplicates)
+		}
 	}
 	return answer, err
 }

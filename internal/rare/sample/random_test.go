@@ -44,7 +44,7 @@ func askRandom(t *testing.T, seed uint64, limit time.Duration) (answered, covere
 // GOWEST_SEEDS=FIRST:COUNT picks other questions, and GOWEST_SECONDS gives each another time.
 func TestLiveRandomQuestions(t *testing.T) {
 	testenv.Live(t)
-	first, count, seconds := uint64(3_000_000), uint64(1000), 30
+	first, count, seconds := uint64(4_000_000), uint64(1000), 30
 	_, _ = fmt.Sscanf(os.Getenv("GOWEST_SEEDS"), "%d:%d", &first, &count) // unset, they keep these values
 	_, _ = fmt.Sscan(os.Getenv("GOWEST_SECONDS"), &seconds)
 	var answers, covering float64
