@@ -2,6 +2,7 @@ package main
 
 import (
 	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/urfave/cli/v2"
@@ -80,9 +81,16 @@ func basisStatesOf(c *cli.Context, name string) ([]westcfg.BasisState, error) {
 }
 
 func targetStatesOf(c *cli.Context, dims int) ([]westcfg.TargetState, error) {
-	return statesOf(c, "tstate",
+	targets, err := statesOf(c, "tstate",
 		func(path string) ([]westcfg.TargetState, error) { return westcfg.ReadTargetStates(path, dims) },
 		func(text string) (westcfg.TargetState, error) { return westcfg.ParseTargetState(text, dims) })
+	for _, target := range targets {
+		if target.Repeated {
+			warn(fmt.Sprintf("target state %q has one number, which stands for all %d coordinates, as in WESTPA",
+				target.Label, dims))
+		}
+	}
+	return targets, err
 }
 
 func initialise(c *cli.Context, pool work.Pool) error {

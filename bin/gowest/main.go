@@ -17,6 +17,7 @@ import (
 
 	"github.com/gowest-sim/gowest/internal/base/interrupt"
 	"github.com/gowest-sim/gowest/internal/base/suggest"
+	"github.com/gowest-sim/gowest/internal/westpa/bridge"
 )
 
 // Exit statuses other than 0.
@@ -52,6 +53,7 @@ func execute(args []string) (status int) {
 	}()
 	ctx, stop := interrupt.Context()
 	defer stop()
+	defer bridge.CloseAll()
 	// The same signal ends the tee in "gowest run | tee log", and a broken pipe must not cut the last commit short.
 	context.AfterFunc(ctx, func() { signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE) })
 

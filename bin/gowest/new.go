@@ -81,7 +81,10 @@ func writeNewFolder(c *cli.Context) error {
 
 // describeRun gives a configuration's main settings in one line.
 func describeRun(cfg *westcfg.Config) string {
-	parts := []string{counted(cfg.System.Bins.Len(), "bin")}
+	parts := []string{"bins from Python"}
+	if cfg.System.Bins != nil {
+		parts[0] = counted(cfg.System.Bins.Len(), "bin")
+	}
 	if cfg.SSA != nil {
 		parts[0] += " of " + strings.Join(cfg.SSA.Pcoord, " and ")
 		parts = append(parts, fmt.Sprint("tau ", cfg.SSA.Tau))
@@ -89,8 +92,18 @@ func describeRun(cfg *westcfg.Config) string {
 			parts = append(parts, "target "+target.Condition)
 		}
 	}
+	for _, target := range cfg.Targets {
+		parts = append(parts, "target "+target.Condition)
+	}
 	if cfg.Propagation.MaxIterations > 0 {
 		parts = append(parts, counted(cfg.Propagation.MaxIterations, "iteration"))
+	}
+	var python []string
+	for _, use := range cfg.Python.Uses {
+		python = append(python, use.Name)
+	}
+	if python != nil {
+		return strings.Join(parts, ", ") + "; check runs no code, so it has not tried " + strings.Join(python, ", ")
 	}
 	return strings.Join(parts, ", ")
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/gowest-sim/gowest/internal/pool/work"
 	"github.com/gowest-sim/gowest/internal/run/project"
+	"github.com/gowest-sim/gowest/internal/westpa/bridge"
 	"github.com/gowest-sim/gowest/internal/westpa/westcfg"
 )
 
@@ -20,7 +21,7 @@ func westpaFlags() []cli.Flag {
 	}
 }
 
-// loadConfig reads the west.cfg that the flags name, and shows its warnings.
+// loadConfig reads the west.cfg that the flags name, shows its warnings, and starts any Python of the folder's.
 func loadConfig(c *cli.Context) (*westcfg.Config, error) {
 	cfg, err := westcfg.Load(westcfg.Path(c.String("rcfile")))
 	if cfg != nil {
@@ -28,24 +29,20 @@ func loadConfig(c *cli.Context) (*westcfg.Config, error) {
 			warn(warning.Error())
 		}
 	}
-	return cfg, err
+	if err != nil {
+		return nil, err
+	}
+	return cfg, bridge.Describe(c.Context, cfg)
 }
 
-// projectOptions gathers those of --seed, --force and --take-over that a command has.
+// projectOptions gathers those of --seed, --reseed, --force and --take-over that a command has.
 func projectOptions(c *cli.Context, pool work.Pool) project.Options {
 	options := project.Options{Pool: pool, Force: c.Bool("force"), TakeOver: c.Bool("take-over"), Warn: warn}
+	options.Reseed = c.Bool("reseed")
 	if c.IsSet("seed") {
 		options.Seed = new(c.Uint64("seed"))
 	}
 	return options
-}
-
-func loadProject(c *cli.Context, options project.Options) (*project.Project, error) {
-	cfg, err := loadConfig(c)
-	if err != nil {
-		return nil, err
-	}
-	return project.Load(cfg, options)
 }
 
 // say prints a line of a run tool's result, unless --quiet is given.

@@ -15,6 +15,7 @@ import (
 	"github.com/gowest-sim/gowest/internal/pool/work"
 	"github.com/gowest-sim/gowest/internal/run/project"
 	"github.com/gowest-sim/gowest/internal/view/progress"
+	"github.com/gowest-sim/gowest/internal/westpa/westcfg"
 	"github.com/gowest-sim/gowest/westh5"
 )
 
@@ -32,6 +33,8 @@ func runCommand() *cli.Command {
 			&cli.IntFlag{Name: "replicates",
 				Usage: "make `N` independent runs, or continue them", DefaultText: "one run, in west.h5"},
 			&cli.BoolFlag{Name: "force", Usage: "start again, and overwrite an existing west.h5", DisableDefaultText: true},
+			&cli.BoolFlag{Name: "reseed", DisableDefaultText: true,
+				Usage: "go on with new random numbers: past a segment that fails by its seed, or in a copied folder"},
 			&cli.BoolFlag{Name: "oneseg", Hidden: true}, // w_run accepts it and does nothing
 			seedFlag(), takeOverFlag(),
 		}, westpaFlags(), workManagerFlags()),
@@ -43,6 +46,9 @@ func runCommand() *cli.Command {
 			if count := c.Int("replicates"); c.IsSet("replicates") && (count < 1 || count > project.MaxReplicates) {
 				return usageErrorf("--replicates is %d; it must be from 1 to %d", count, project.MaxReplicates)
 			}
+			if c.Bool("reseed") && c.Bool("force") {
+				return usageErrorf("--reseed goes on with a run, and --force starts one again; give one of them")
+			}
 			return withPool(c, func(pool work.Pool) error { return runFolder(c, pool) })
 		},
 	}
@@ -50,13 +56,21 @@ func runCommand() *cli.Command {
 
 func runFolder(c *cli.Context, pool work.Pool) error {
 	began, replicates := time.Now(), c.Int("replicates")
-	view := &runView{verbose: c.Bool("verbose"), shares: map[int]float64{}}
+	view := &runView{shares: map[int]float64{}}
 	if !c.Bool("quiet") {
 		view.meter = progress.New("run", float64(max(1, replicates)))
 	}
 	options := projectOptions(c, pool)
 	options.Progress, options.Warn = view.show, func(message string) { view.meter.Println("warning: " + message) }
-	folder, err := loadProject(c, options)
+	cfg, err := loadConfig(c)
+	if err != nil {
+		return err
+	}
+	inProcess := cfg.Propagation.Propagator == westcfg.PropagatorSSA
+	if c.Bool("verbose") || !inProcess && !c.Bool("quiet") { // the simulator runs thousands of iterations a second
+		options.Summary = view.log
+	}
+	folder, err := project.Load(cfg, options)
 	if err != nil {
 		return err
 	}
@@ -76,8 +90,7 @@ func runFolder(c *cli.Context, pool work.Pool) error {
 
 // runView shows the progress of one run, or of replicates side by side.
 type runView struct {
-	meter   *progress.Meter
-	verbose bool
+	meter *progress.Meter
 
 	mutex  sync.Mutex
 	shares map[int]float64 // of each replicate's work that is done
@@ -92,14 +105,24 @@ func (v *runView) show(p project.Progress) {
 	if p.Replicate > 0 {
 		note = fmt.Sprintf("replicate %d, %s", p.Replicate, note)
 	}
-	if v.verbose && p.Share == 0 {
-		v.meter.Println(note)
-	}
 	v.mutex.Lock()
 	defer v.mutex.Unlock()
 	share := (float64(p.Iteration-p.First) + p.Share) / float64(p.Last-p.First+1)
 	v.meter.Add(share-v.shares[p.Replicate], note)
 	v.shares[p.Replicate] = share
+}
+
+// log prints a line for an iteration.
+func (v *runView) log(s project.Summary) {
+	line := fmt.Sprintf("iteration %d: %s in %d of %d bins; weights %.3g to %.3g",
+		s.Iteration, counted(s.Walkers, "walker"), s.Occupied, s.Bins, s.Lightest, s.Heaviest)
+	if s.Targets > 0 {
+		line += fmt.Sprintf("; recycled %.4g by %s", s.Recycled, counted(s.Arrivals, "walker"))
+	}
+	if s.Replicate > 0 {
+		line = fmt.Sprintf("replicate %d, %s", s.Replicate, line)
+	}
+	v.meter.Println(fmt.Sprintf("%s; %s, at %s", line, progress.Duration(s.Took.Seconds()), time.Now().Format(time.DateTime)))
 }
 
 // stoppedRun adds to an error what has been kept, and how to go on.
@@ -113,8 +136,10 @@ func stoppedRun(c *cli.Context, outcomes []project.Outcome, err error) error {
 	}
 	if errors.Is(err, context.Canceled) {
 		how := "the same command"
-		if c.Bool("force") {
-			how += " without --force"
+		for _, flag := range []string{"force", "reseed"} {
+			if c.Bool(flag) {
+				how += " without --" + flag
+			}
 		}
 		return fmt.Errorf("interrupted; %s. To continue, run %s", kept, how)
 	}
@@ -143,7 +168,7 @@ func reportRuns(c *cli.Context, outcomes []project.Outcome, took time.Duration) 
 		say(c, "%s: stopped at %s, as the next would pass max_run_wallclock; run again to continue", total.File, holding)
 		return
 	case total.Ran == 0:
-		say(c, "%s holds %s already; raise max_total_iterations to go on, or start again with --force", total.File, holding)
+		say(c, "%s holds %s already; raise max_total_iterations to go on", total.File, holding)
 	default:
 		say(c, "%s: %s; ran %s in %s; seed %d",
 			total.File, holding, counted(total.Segments, "segment"), progress.Duration(took.Seconds()), total.Seed)

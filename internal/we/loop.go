@@ -33,9 +33,9 @@ type Finished func(segment int, aux []Array) error
 
 // Hooks is implemented by a Propagator that acts between iterations.
 type Hooks interface {
-	BeforeIteration(ctx context.Context, number int) error
+	BeforeIteration(ctx context.Context, it *Iteration) error
 	// AfterIteration is called once the next iteration has been recorded.
-	AfterIteration(ctx context.Context, number int) error
+	AfterIteration(ctx context.Context, done *Iteration) error
 }
 
 // Sinks finds the walkers that ended in a target which the propagator does not know.
@@ -121,6 +121,9 @@ func (l *Loop) Current() *Iteration { return l.current }
 // Walkers returns the ensemble that is being binned and resampled.
 func (l *Loop) Walkers() *Walkers { return &l.walkers }
 
+// Bins returns the bin of each of those walkers.
+func (l *Loop) Bins() []int32 { return l.bin }
+
 // Resume continues from an iteration that is prepared, partly run or complete.
 func (l *Loop) Resume(it *Iteration) { l.current, l.other = it, new(Iteration) }
 
@@ -131,7 +134,7 @@ func (l *Loop) Step(ctx context.Context) (*Iteration, error) {
 	done, next := l.current, l.other
 	hooks, hooked := l.Propagator.(Hooks)
 	if hooked {
-		if err := hooks.BeforeIteration(ctx, done.Number); err != nil {
+		if err := hooks.BeforeIteration(ctx, done); err != nil {
 			return nil, err
 		}
 	}
@@ -155,7 +158,7 @@ func (l *Loop) Step(ctx context.Context) (*Iteration, error) {
 	}
 	l.current, l.other = next, done
 	if hooked {
-		return done, hooks.AfterIteration(ctx, done.Number)
+		return done, hooks.AfterIteration(ctx, done)
 	}
 	return done, nil
 }

@@ -30,6 +30,9 @@ func (w *Walkers) Row(walker int) []float64 {
 // Point returns a walker's coordinate.
 func (w *Walkers) Point(walker int) []float64 { return w.Pcoord[walker*w.shape.Dims:][:w.shape.Dims] }
 
+// Initial returns the state at which the walker Restarted[i] stands.
+func (w *Walkers) Initial(i int) *InitialState { return &w.initial[i] }
+
 func (w *Walkers) load(done *Iteration) {
 	w.Iteration, w.shape, w.Weight, w.state = done.Number, done.Shape, done.Weight, done.State
 	w.Pcoord = done.Column(done.Points-1, w.Pcoord)

@@ -37,6 +37,14 @@ func (k Key) With(word uint64) Key {
 	return Key{a, b}
 }
 
+// WithText is With for each byte of a text.
+func (k Key) WithText(text string) Key {
+	for _, letter := range []byte(text) {
+		k = k.With(uint64(letter))
+	}
+	return k
+}
+
 // Stream returns the stream of one segment.
 func (k Key) Stream(segment uint64) Stream {
 	step := segment * 0x9e3779b97f4a7c15

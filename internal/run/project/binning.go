@@ -7,8 +7,11 @@ import (
 	"slices"
 
 	"github.com/gowest-sim/gowest/internal/base/flat"
+	"github.com/gowest-sim/gowest/internal/chem/expr"
+	"github.com/gowest-sim/gowest/internal/run/record"
 	"github.com/gowest-sim/gowest/internal/we"
 	"github.com/gowest-sim/gowest/internal/we/bins"
+	"github.com/gowest-sim/gowest/internal/westpa/bridge"
 	"github.com/gowest-sim/gowest/internal/westpa/pickle"
 	"github.com/gowest-sim/gowest/internal/westpa/westcfg"
 	"github.com/gowest-sim/gowest/westh5"
@@ -23,7 +26,8 @@ const (
 // target states whose bins are sinks.
 type binning struct {
 	cfg        *westcfg.Config
-	conditions int // the first targets stand for conditions, and have no bin
+	conditions int                   // the first targets stand for conditions, and have no bin
+	onPcoord   map[string]*expr.Node // the conditions of west.targets, by label
 	mapper     bins.Mapper
 	wanted     []int // the target counts as configured
 	targets    []westh5.TargetState
@@ -35,22 +39,44 @@ type binning struct {
 
 func (p *Project) newBinning() *binning {
 	system := p.cfg.System
-	b := &binning{cfg: p.cfg, mapper: system.Bins, wanted: system.TargetCounts, counts: system.TargetCounts}
+	b := &binning{cfg: p.cfg, onPcoord: p.conditions, mapper: system.Bins, wanted: system.TargetCounts, counts: system.TargetCounts}
 	if p.inProcess() {
 		b.conditions = len(p.model.Targets)
 	}
 	return b
 }
 
-func (b *binning) current() (bins.Mapper, []int) { return b.mapper, b.counts }
+// stored implements record.Recorder.Binning.
+func (b *binning) stored() record.Binning {
+	if b.inPython() {
+		return record.Binning{Counts: b.counts}
+	}
+	return record.Binning{Mapper: b.mapper, Counts: b.counts}
+}
+
+func (b *binning) inPython() bool {
+	_, foreign := b.mapper.(*bridge.Mapper)
+	return foreign
+}
+
+// hasSink reports whether a target state stands for its bin, and not for a condition.
+func (b *binning) hasSink(target int) bool {
+	return target >= b.conditions && b.onPcoord[b.targets[target].Label] == nil
+}
 
 // setTargets makes a sink of each bin that holds a target's point. As in
 // WESTPA, a bin that holds several belongs to the last.
 func (b *binning) setTargets(targets []westh5.TargetState) error {
 	b.targets, b.counts, b.sink = targets, slices.Clone(b.wanted), nil
-	for i := b.conditions; i < len(targets); i++ {
+	for i := range targets {
+		if !b.hasSink(i) {
+			continue
+		}
 		name := fmt.Sprintf("target state %q at %s", targets[i].Label, describePoint(b.cfg, targets[i].Pcoord))
 		bin, err := bins.Of(b.mapper, targets[i].Pcoord)
+		if b.inPython() && err != nil {
+			return fmt.Errorf("binning %s: %w", name, err)
+		}
 		if err != nil {
 			return b.cfg.At(binsKey, name+" lies outside the bins, so no walker can reach it",
 				"move the target, or extend the bins")
@@ -77,7 +103,10 @@ func (b *binning) checkStates(states []we.BasisState) error {
 		}
 		name := fmt.Sprintf("%s state %q", kind, state.Label)
 		bin, err := bins.Of(b.mapper, state.Pcoord)
+		problems = append(problems, b.checkConditions(state))
 		switch {
+		case err != nil && b.inPython():
+			return fmt.Errorf("binning %s: %w", name, err)
 		case err != nil:
 			problems = append(problems, b.outside(name, state.Pcoord, err))
 		case !state.Start && b.sink != nil && b.sink[bin] != we.NoTarget:
@@ -89,12 +118,14 @@ func (b *binning) checkStates(states []we.BasisState) error {
 
 // Mark implements we.Sinks.
 func (b *binning) Mark(walkers *we.Walkers, target []int32) error {
+	b.markConditions(walkers, target)
 	if b.sink == nil {
 		return nil
 	}
+	binned := b.targets[slices.Max(b.sink)].Pcoord
 	for i, met := range target {
 		if met != we.NoTarget { // it may have left the bins on its way to the condition
-			copy(walkers.Point(i), b.targets[b.conditions].Pcoord)
+			copy(walkers.Point(i), binned)
 		}
 	}
 	b.bin = flat.Sized(b.bin, walkers.Len())

@@ -23,17 +23,23 @@ func Check(ctx context.Context, cfg *westcfg.Config, warn func(string)) error {
 	for _, warning := range cfg.Warnings {
 		warn(warning.Error())
 	}
-	p := &Project{cfg: cfg, file: cfg.Data.File, options: Options{Pool: work.Local(1), Warn: warn}}
+	p := &Project{cfg: cfg, home: cfg, file: cfg.Data.File, options: Options{Pool: work.Local(1), Warn: warn}}
 	if cfg.SSA != nil && cfg.SSA.Model != "" && (p.inProcess() || usesRunseg(cfg)) {
 		var err error
 		p.model = &model{cfg: cfg}
 		p.model.Kinetics, err = kinetics.Load(cfg, warn)
 		problems = append(problems, err)
 	}
+	if cfg.Python.System {
+		cfg.System = westcfg.System{} // what system_options gives is only a part
+	}
+	var errConditions error
+	p.conditions, errConditions = bindConditions(cfg)
+	problems = append(problems, errConditions, p.checkSteering())
 	if cfg.System.Bins != nil {
 		problems = append(problems, checkReweighting(cfg))
 	}
-	sound := errors.Join(problems...) == nil
+	sound := errors.Join(problems...) == nil && !cfg.Python.System
 	if cfg.Propagation.Propagator == westcfg.PropagatorExecutable {
 		problems = append(problems, executable.Check(cfg))
 	}

@@ -58,14 +58,21 @@ func (p *Project) round(values []float64) error {
 	return nil
 }
 
-func (p *Project) newRecorder(w *westh5.Writer, binning *binning) *record.Recorder {
-	return &record.Recorder{Writer: w, Binning: binning.current, Costly: !p.inProcess(), Aux: p.storedAux}
+func (r *run) newRecorder(w *westh5.Writer) *record.Recorder {
+	recorder := &record.Recorder{Writer: w, Binning: r.binning.stored, Costly: !r.inProcess(), Aux: r.storedAux}
+	if r.steering != nil {
+		recorder.Binning = r.steering.stored
+	}
+	return recorder
 }
 
 // storedAux applies data.datasets to an array that a segment returned.
 func (p *Project) storedAux(array we.Array) (aux westh5.Aux, store bool, err error) {
 	aux = westh5.Aux{Path: "auxdata/" + array.Name, Shape: array.Shape, Data: array.Data,
 		Type: westh5.DType(strings.Replace(strings.TrimLeft(array.Dtype, "<|="), "b", "u", 1))}
+	if array.Name == executable.ExitStatus {
+		aux.Path = exitStatusPath
+	}
 	at := slices.IndexFunc(p.cfg.Data.Datasets, func(d westcfg.Dataset) bool { return d.Name == array.Name })
 	if at < 0 {
 		return aux, true, nil

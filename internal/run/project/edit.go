@@ -99,7 +99,7 @@ func (r *run) newTargets(
 		return given, nil
 	}
 	old, err := r.writer.TargetStates(from)
-	return append(old, given[r.binning.conditions:]...), err
+	return append(old, given[r.binning.conditions:][:len(points)]...), err
 }
 
 // Rebin resamples the ends of the last complete iteration again, with other
@@ -108,6 +108,10 @@ func (r *run) newTargets(
 func (p *Project) Rebin(
 	ctx context.Context, mapper bins.Mapper, counts []int, confirm bool,
 ) (prepared *we.Iteration, err error) {
+	if p.cfg.Python.Steers {
+		return nil, errors.New("this folder's own Python resamples its walkers; change the bins there, " +
+			"and remove the prepared iteration with gowest truncate, so that the next run resamples again")
+	}
 	cfg, other := *p.cfg, *p
 	cfg.System.Bins, cfg.System.TargetCounts, cfg.AdaptiveVoronoi, other.cfg = mapper, counts, nil, &cfg
 	if err := checkReweighting(&cfg); err != nil {
@@ -168,9 +172,7 @@ func (p *Project) NewRecording(
 	if err := errors.Join(record.SetBasis(w, 0, basis), w.SetTargetStates(0, p.targetStates(nil, basis[0]))); err != nil {
 		return nil, errors.Join(err, w.Close())
 	}
-	recorder := p.newRecorder(w, p.newBinning())
-	recorder.Binning = func() (bins.Mapper, []int) { return nil, nil }
-	return &Recording{recorder}, nil
+	return &Recording{&record.Recorder{Writer: w, Binning: func() record.Binning { return record.Binning{} }}}, nil
 }
 
 // Close commits what the loop has recorded, and releases the file.

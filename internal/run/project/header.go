@@ -1,6 +1,7 @@
 package project
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"fmt"
 	"maps"
@@ -21,10 +22,19 @@ const (
 	noteParameters = "parameters"
 	noteUnits      = "units"
 	noteSeed       = "ssa.seed" // as west.cfg gave it, whether or not it was used
+	noteReseeded   = "reseeded"
 	noteStates     = "initial states"
 	noteChecksum   = "model checksum" // for runseg, whose files do not hold the model
 	noteRunseg     = "runseg coordinate and targets"
 )
+
+// withNote returns a copy of some notes with one more.
+func withNote(notes map[string]string, key, value string) map[string]string {
+	all := map[string]string{}
+	maps.Copy(all, notes)
+	all[key] = value
+	return all
+}
 
 // storedType names a numpy type as west.h5 does.
 func storedType(dtype westcfg.Dtype) westh5.DType {
@@ -41,6 +51,9 @@ func (p *Project) header() westh5.Header {
 	system := p.cfg.System
 	header := westh5.Header{Points: system.Points, Dimensions: system.Dims, PcoordType: storedType(system.Dtype),
 		Digits: p.cfg.Data.IterPrec, Notes: map[string]string{}}
+	for _, target := range p.cfg.Targets {
+		header.Notes[noteCondition+target.Label] = target.Condition
+	}
 	if p.model == nil {
 		return header
 	}
@@ -94,8 +107,11 @@ func (p *Project) checkSameRun(was westh5.Header) error {
 	if difference == "" {
 		return nil
 	}
-	return p.cfg.At(key, fmt.Sprintf("%s cannot be continued: %s", p.shortFile(), difference),
-		"change it back, or start a new run in another folder, or here with --force, which overwrites the file")
+	remedy := "change it back, or start a new run in another folder"
+	if p.inProcess() {
+		remedy += ", or here with --force, which overwrites the file"
+	}
+	return p.cfg.At(key, fmt.Sprintf("%s cannot be continued: %s", p.shortFile(), difference), remedy)
 }
 
 func (p *Project) difference(was, now westh5.Header) (key, difference string) {
@@ -116,6 +132,13 @@ func (p *Project) difference(was, now westh5.Header) (key, difference string) {
 			"its species, initial counts, reactions or rates are not those that the run began with"
 	case noted(noteRunseg):
 		return "ssa.pcoord", changed("the coordinate, with the targets,", was.Notes[noteRunseg], now.Notes[noteRunseg])
+	}
+	for _, note := range slices.Sorted(maps.Keys(was.Notes)) {
+		label, isCondition := strings.CutPrefix(note, noteCondition)
+		before, after := was.Notes[note], cmp.Or(now.Notes[note], "gone")
+		if isCondition && strings.ReplaceAll(before, " ", "") != strings.ReplaceAll(after, " ", "") {
+			return "targets." + label, changed("the condition", before, after)
+		}
 	}
 	if now.Width > 0 {
 		key, difference = p.model.difference(was, now)
@@ -183,26 +206,5 @@ func describeChange(what string, was, now []string) string {
 	return fmt.Sprintf("the %s was [%s] and is now [%s]", what, strings.Join(was, ", "), strings.Join(now, ", "))
 }
 
-// adopt returns the streams with which a file continues, and completes the
-// header of one that WESTPA wrote.
-func (p *Project) adopt(w *westh5.Writer) (westh5.Streams, error) {
-	was, now := w.Header(), p.header()
-	if was.Streams == nil {
-		now.Streams = p.newStreams()
-		return *now.Streams, w.SetHeader(now)
-	}
-	seed := was.Streams.Seed
-	if given := p.options.Seed; given != nil && *given != seed {
-		return westh5.Streams{}, fmt.Errorf("%s has the seed %d, not %d; "+
-			"leave out --seed to continue it, or start again with --force, which overwrites the file",
-			p.shortFile(), seed, *given)
-	}
-	given := now.Notes[noteSeed]
-	if given != "" && given != was.Notes[noteSeed] && given != fmt.Sprint(seed) && p.options.Seed == nil {
-		p.options.Warn(fmt.Sprintf("ssa.seed is now %s, but %s continues with its own seed, %d", given, p.shortFile(), seed))
-	}
-	return *was.Streams, nil
-}
-
 // shortFile names the data file as the user would.
-func (p *Project) shortFile() string { return p.cfg.Short(p.file) }
+func (p *Project) shortFile() string { return p.home.Short(p.file) }

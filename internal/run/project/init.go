@@ -56,10 +56,8 @@ func (p *Project) create(ctx context.Context, states States) (*westh5.Writer, Be
 	}
 	header := p.header()
 	header.Streams = p.newStreams()
-	if p.inProcess() {
-		note, _ := json.Marshal(states) // fails only for a target at infinity, and then leaves no note
-		header.Notes[noteStates] = string(note)
-	}
+	note, _ := json.Marshal(states) // fails only for a target at infinity, and then leaves no note
+	header.Notes[noteStates] = string(note)
 	w, err := westh5.Create(p.file, header, westh5.Options{Force: p.options.Force, TakeOver: p.options.TakeOver})
 	if errors.Is(err, fs.ErrExist) {
 		err = fmt.Errorf("%s exists already; gowest run continues it, and --force overwrites it", p.shortFile())
@@ -94,12 +92,14 @@ func (p *Project) begin(ctx context.Context, w *westh5.Writer, states States) (B
 	if err := errors.Join(record.SetBasis(w, 0, basis), w.SetTargetStates(0, targets)); err != nil {
 		return Beginning{}, err
 	}
-	recorder := p.newRecorder(w, r.binning) // no bin is a sink yet: a start state may lie in one
-	p.linkTrajectories(recorder, 0)
-	r.loop.Recorder = recorder
 	if states.NoResampling {
 		r.loop.Resampler = resample.Keep{}
+	} else {
+		r.steer(ctx)
 	}
+	recorder := r.newRecorder(w) // no bin is a sink yet: a start state may lie in one
+	p.linkTrajectories(recorder, 0)
+	r.loop.Recorder = recorder
 	if err := r.loop.Start(ctx, all, max(1, states.SegsPerState)); err != nil {
 		return Beginning{}, err
 	}
@@ -127,7 +127,7 @@ func measure(ctx context.Context, measurer we.Measurer, states States) ([]we.Bas
 	return all, measurer.Measure(ctx, all)
 }
 
-// targetStates lists the conditions of the ssa section, and then the given points.
+// targetStates lists the conditions of the ssa section, the given points, and the conditions of west.targets.
 func (p *Project) targetStates(points []westcfg.TargetState, start we.BasisState) (targets []westh5.TargetState) {
 	if p.inProcess() {
 		for i, target := range p.model.Targets {
@@ -138,7 +138,7 @@ func (p *Project) targetStates(points []westcfg.TargetState, start we.BasisState
 	for _, point := range points {
 		targets = append(targets, westh5.TargetState{Label: point.Label, Pcoord: point.Pcoord})
 	}
-	return targets
+	return p.withConditions(targets, start.Pcoord)
 }
 
 // checkStates finds all that is wrong with measured states and targets.
@@ -147,8 +147,8 @@ func (p *Project) checkStates(states []we.BasisState, targets []westh5.TargetSta
 	if err := binning.setTargets(targets); err != nil {
 		return err
 	}
-	for i := binning.conditions; i < len(targets); i++ {
-		if !slices.Contains(binning.sink, int32(i)) {
+	for i := range targets {
+		if binning.hasSink(i) && !slices.Contains(binning.sink, int32(i)) {
 			label := targets[i].Label
 			p.options.Warn(fmt.Sprintf("target state %q shares its bin with a later one, which gets all their flux", label))
 		}
@@ -159,7 +159,7 @@ func (p *Project) checkStates(states []we.BasisState, targets []westh5.TargetSta
 		problems = append(problems,
 			errors.New("no basis state has a probability above 0, so recycled walkers would have nowhere to go"))
 	}
-	if p.model != nil && binning.sink != nil {
+	if p.model != nil && len(targets) > binning.conditions {
 		problems = append(problems, p.model.CheckSteady("ssa.model"))
 	}
 	if p.inProcess() {

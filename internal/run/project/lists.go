@@ -31,7 +31,7 @@ func readList(cfg *westcfg.Config, kind, path string, states *States) (err error
 		states.Basis, err = westcfg.ReadBasisStates(path)
 	case kind == "sstate":
 		states.Start, err = westcfg.ReadBasisStates(path)
-	case cfg.System.Dims > 0:
+	default:
 		states.Targets, err = westcfg.ReadTargetStates(path, cfg.System.Dims)
 	}
 	return err

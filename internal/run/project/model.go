@@ -112,26 +112,11 @@ func rows(states []we.BasisState) (rows [][]float64) {
 // expect every target to have one: that of a state whose counts have been
 // moved just across the condition's thresholds. It is NaN if that fails.
 func (m *model) pointOf(target *expr.Node, start []float64) []float64 {
-	state := slices.Clone(start)
-	target.Walk(func(node *expr.Node) {
-		if len(node.Args) != 2 || !node.IsCondition() || node.Eval(state) != 0 || target.Eval(state) != 0 {
-			return
-		}
-		if slots := node.Slots(); len(slots) > 0 {
-			gap := math.Ceil(math.Abs(node.Args[0].Eval(state) - node.Args[1].Eval(state)))
-			was := state[slots[0]]
-			for _, count := range []float64{was + gap, was - gap, was + gap + 1, was - gap - 1, was} {
-				state[slots[0]] = count
-				if node.Eval(state) != 0 {
-					break
-				}
-			}
-		}
-	})
+	state, met := across(target, start, func(gap float64) []float64 { return []float64{math.Ceil(gap), math.Ceil(gap) + 1} })
 	point := make([]float64, len(m.Pcoord))
 	for d, node := range m.Pcoord {
 		point[d] = node.Eval(state)
-		if target.Eval(state) == 0 {
+		if !met {
 			point[d] = math.NaN()
 		}
 	}

@@ -3,10 +3,10 @@ package project
 
 import (
 	"errors"
-	"math/rand/v2"
 	"runtime"
 	"sync/atomic"
 
+	"github.com/gowest-sim/gowest/internal/chem/expr"
 	"github.com/gowest-sim/gowest/internal/pool/work"
 	"github.com/gowest-sim/gowest/internal/we"
 	"github.com/gowest-sim/gowest/internal/we/resample"
@@ -20,26 +20,30 @@ type Options struct {
 	Pool     work.Pool
 	Seed     *uint64 // overrides ssa.seed
 	Force    bool    // replace an existing file
+	Reseed   bool    // go on with new random numbers: those of Seed, if it is set
 	TakeOver bool    // take another writer's lease at once
 
 	Warn     func(message string)
 	Progress func(Progress) // called from one goroutine for each run
+	Summary  func(Summary)  // of each iteration; likewise
 }
 
 // Project is a west.cfg whose model, coordinate and targets have been checked.
 type Project struct {
-	cfg       *westcfg.Config
-	options   Options
-	file      string
-	replicate uint64
-	seed      uint64 // for new runs, unless the options have one
-	model     *model // nil unless the ssa section says what is simulated
+	cfg        *westcfg.Config
+	home       *westcfg.Config       // as the user gave it; a replicate of scripts has a cfg of its own
+	conditions map[string]*expr.Node // west.targets, by label
+	options    Options
+	file       string
+	replicate  uint64
+	seed       uint64 // for new runs, unless the options have one
+	model      *model // nil unless the ssa section says what is simulated
 
 	warnedOfTie *atomic.Bool // shared by replicates
 }
 
 // Load reads the model, if there is one, and finds all that is wrong with a
-// project as far as can be known without its west.h5.
+// project as far as can be known without its west.h5. bridge.Describe must have completed cfg.
 func Load(cfg *westcfg.Config, options Options) (*Project, error) {
 	if options.Warn == nil {
 		options.Warn = func(string) {}
@@ -47,17 +51,18 @@ func Load(cfg *westcfg.Config, options Options) (*Project, error) {
 	if options.Progress == nil {
 		options.Progress = func(Progress) {}
 	}
-	p := &Project{cfg: cfg, options: options, file: cfg.Data.File, warnedOfTie: new(atomic.Bool)}
-	p.seed = rand.Uint64N(1 << 53) // small enough to survive any JSON reader
+	p := &Project{cfg: cfg, home: cfg, options: options, file: cfg.Data.File, warnedOfTie: new(atomic.Bool)}
+	p.seed = freshSeed()
 	if cfg.SSA != nil && cfg.SSA.HasSeed {
 		p.seed = cfg.SSA.Seed
 	}
-	var err error
+	var err, errConditions error
+	p.conditions, errConditions = bindConditions(cfg)
 	if p.inProcess() || usesRunseg(cfg) {
 		p.model = &model{cfg: cfg}
 		p.model.Kinetics, err = kinetics.Load(cfg, options.Warn)
 	}
-	return p, errors.Join(err, checkReweighting(cfg))
+	return p, errors.Join(err, errConditions, checkReweighting(cfg), p.checkSteering())
 }
 
 func (p *Project) inProcess() bool { return p.cfg.Propagation.Propagator == westcfg.PropagatorSSA }
@@ -68,15 +73,6 @@ func (p *Project) shape() we.Shape {
 		shape.Width = p.model.Net.Width()
 	}
 	return shape
-}
-
-// newStreams names the streams of a run that has none yet.
-func (p *Project) newStreams() *westh5.Streams {
-	seed := p.seed
-	if p.options.Seed != nil {
-		seed = *p.options.Seed
-	}
-	return &westh5.Streams{Seed: seed, Replicate: p.replicate}
 }
 
 // assemble puts together a loop that has no file and no walkers yet.

@@ -39,8 +39,15 @@ func (p *Project) precedentAt(path string) (precedent, error) {
 }
 
 func (p *Project) precedentOf(file *westh5.File) (_ precedent, err error) {
-	header, from := file.Header(), precedent{file: p.cfg.Short(file.Path())}
-	if json.Unmarshal([]byte(header.Notes[noteStates]), &from.states) != nil {
+	header, from := file.Header(), precedent{file: p.home.Short(file.Path())}
+	unnoted := json.Unmarshal([]byte(header.Notes[noteStates]), &from.states) != nil
+	if !p.inProcess() && unnoted {
+		from.states, err = firstStates(file)
+	}
+	if !p.inProcess() {
+		return from, err
+	}
+	if unnoted {
 		return precedent{}, fmt.Errorf("%s does not say how to start another run like it, for it was forked, "+
 			"or its states have been changed; make a new one with gowest init --force", from.file)
 	}
@@ -50,6 +57,34 @@ func (p *Project) precedentOf(file *westh5.File) (_ precedent, err error) {
 		from.states.counts, err = storedCounts(file, from.states)
 	}
 	return from, err
+}
+
+// firstStates reads the basis and target states of a run that has no note of its start, such as WESTPA's.
+func firstStates(file *westh5.File) (states States, err error) {
+	basis, errBasis := file.BasisStates(1)
+	targets, errTargets := file.TargetStates(1)
+	var first westh5.Iteration
+	errFirst := file.Read(1, westh5.Parents, &first)
+	var ids []int
+	for _, parent := range first.Parent {
+		ids = append(ids, int(-parent-1))
+	}
+	initial, errInitial := file.InitialStates(1, ids...)
+	if err := errors.Join(errBasis, errTargets, errFirst, errInitial); err != nil {
+		return states, err
+	}
+	other := func(s westh5.InitialState) bool { return s.Origin == westh5.StartState || s.Origin == westh5.Restart }
+	if slices.ContainsFunc(initial, other) {
+		return states, fmt.Errorf("%s began from start states or another run, and does not say how to start one like it; "+
+			"use gowest init in a copy of the folder, and run the replicates there", file.Path())
+	}
+	for _, s := range basis {
+		states.Basis = append(states.Basis, westcfg.BasisState{Label: s.Label, Probability: s.Probability, AuxRef: s.AuxRef})
+	}
+	for _, t := range targets {
+		states.Targets = append(states.Targets, westcfg.TargetState{Label: t.Label, Pcoord: t.Pcoord})
+	}
+	return states, nil
 }
 
 // storedCounts returns what the STATE files held when a run began, by the ID of their basis or start state.
@@ -88,6 +123,9 @@ func (p *Project) follow(from precedent) States {
 
 // compareStates says where the STATE files have changed since a run that is to continue began.
 func (p *Project) compareStates(file *westh5.File) {
+	if !p.inProcess() {
+		return
+	}
 	if from, err := p.precedentOf(file); err == nil {
 		p.warnOfChanges(from)
 	}
@@ -147,6 +185,10 @@ func (p *Project) replicateStates() func() (States, error) {
 		sibling, _ = p.precedentAt(p.firstReplicate()) // one that does not say is no precedent
 	}
 	return func() (States, error) {
+		if !p.inProcess() && err == nil && own.file == "" && sibling.file == "" {
+			return States{}, fmt.Errorf("replicates start as %s did, and there is none; make it with gowest init, "+
+				"or with the folder's init.sh", p.shortFile())
+		}
 		if sibling.file == "" || err == nil && own.file != "" && own.states.same(sibling.states) {
 			return p.follow(own), err
 		}

@@ -16,6 +16,7 @@ import (
 
 	"github.com/gowest-sim/gowest/internal/pool/work"
 	"github.com/gowest-sim/gowest/internal/we"
+	"github.com/gowest-sim/gowest/internal/westpa/bridge"
 	"github.com/gowest-sim/gowest/westh5"
 )
 
@@ -29,10 +30,6 @@ const ReplicatesDir = "replicates"
 // RunReplicates is Run for count independent runs, numbered from 1. They share
 // one seed, and start as the project's west.h5 did, if there is one.
 func (p *Project) RunReplicates(ctx context.Context, count int) ([]Outcome, error) {
-	if !p.inProcess() {
-		return nil, p.cfg.At("propagation.propagator", "replicates of an executable's run would share their segment folders",
-			"copy the folder for each replicate, and give each gowest init a --seed of its own")
-	}
 	if !p.options.Force {
 		p.inheritSeed(p.file)
 		p.inheritSeed(p.firstReplicate())
@@ -120,6 +117,12 @@ func (p *Project) eachReplicate(ctx context.Context, count int, do func(context.
 	} else if !whole {
 		together = 1
 	}
+	if !p.inProcess() { // the slots are shared, since each may stand for a GPU
+		together, whole = max(2, pool.Slots()), false
+	}
+	if len(p.cfg.Python.Uses) > 0 {
+		together = min(together, bridge.FoldersPerSlot)
+	}
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(together)
 	for number := 1; number <= count; number++ {
@@ -150,8 +153,27 @@ func (p *Project) runReplicate(ctx context.Context, began time.Time, states func
 	if limit := p.cfg.Propagation.MaxWallclock; ctx.Err() != nil || limit > 0 && time.Since(began) >= limit {
 		return Outcome{File: p.shortFile(), OutOfTime: ctx.Err() == nil}, ctx.Err()
 	}
+	if _, err := os.Stat(p.file); err != nil { // nothing is made for a replicate that cannot start
+		if _, err := states(); err != nil {
+			return Outcome{}, err
+		}
+	}
 	if err := os.MkdirAll(filepath.Dir(p.file), 0o777); err != nil {
 		return Outcome{}, err
 	}
+	if err := p.separate(ctx); err != nil {
+		return Outcome{}, err
+	}
+	defer bridge.FolderOf(p.cfg).Close()
 	return p.runFrom(ctx, began, states)
+}
+
+// separate gives a replicate the files and the interpreters that it must not share.
+func (p *Project) separate(ctx context.Context) error {
+	if !p.inProcess() {
+		return p.moveIntoCopy(ctx)
+	}
+	own := *p.cfg
+	own.Data.File, p.cfg = p.file, &own
+	return nil
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/gowest-sim/gowest/internal/we"
 	"github.com/gowest-sim/gowest/internal/we/bins"
 	"github.com/gowest-sim/gowest/internal/we/reweight"
+	"github.com/gowest-sim/gowest/internal/westpa/bridge"
 	"github.com/gowest-sim/gowest/internal/westpa/westcfg"
 	"github.com/gowest-sim/gowest/westh5"
 )
@@ -24,7 +25,8 @@ func checkReweighting(cfg *westcfg.Config) error {
 			continue
 		}
 		mapper := cmp.Or(plugin.Bins, cfg.System.Bins)
-		if bins.Moves(mapper) || plugin.Bins == nil && cfg.AdaptiveVoronoi != nil {
+		foreign, _ := mapper.(*bridge.Mapper)
+		if bins.Moves(mapper) || foreign != nil && foreign.Moves || plugin.Bins == nil && cfg.AdaptiveVoronoi != nil {
 			return cfg.At("plugins", "reweighting needs the same bins in every iteration, and these move",
 				"give the plugin fixed bins of its own, under its key bins")
 		}

@@ -6,10 +6,12 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"runtime"
 	"time"
 
 	"github.com/gowest-sim/gowest/internal/run/record"
 	"github.com/gowest-sim/gowest/internal/we"
+	"github.com/gowest-sim/gowest/internal/westpa/bridge"
 	"github.com/gowest-sim/gowest/westh5"
 )
 
@@ -45,6 +47,9 @@ func (p *Project) runFrom(
 	ctx context.Context, began time.Time, states func() (States, error),
 ) (outcome Outcome, err error) {
 	outcome.File = p.shortFile()
+	if p.cfg.Propagation.Class != "" && !p.options.Pool.Remote() && p.replicate == 0 {
+		bridge.FolderOf(p.cfg).Warm(min(p.options.Pool.Slots(), runtime.GOMAXPROCS(0)))
+	}
 	w, err := p.open(ctx, states)
 	if err != nil {
 		return outcome, err
@@ -63,15 +68,19 @@ func (p *Project) runFrom(
 	if p.replicate == 0 && !p.options.Force {
 		p.compareStates(w.File)
 	}
+	r.steer(ctx)
+	if err := r.addConditions(); err != nil {
+		return outcome, err
+	}
 	if err := r.resume(); err != nil {
 		return outcome, err
 	}
-	err = r.iterate(ctx, began)
+	err = r.iterateAmidHooks(ctx, began)
 	if failure := r.recorder.Flush(r.loop.Current()); failure != nil {
 		return Outcome{File: outcome.File}, failure // how much the file holds is not known
 	}
 	outcome.Complete = w.Finished()
-	return outcome, err
+	return outcome, r.blameParents(err)
 }
 
 // afterClosing joins an error with that of closing the file. The loss of the file comes in place of all it has caused,
@@ -90,10 +99,10 @@ func (p *Project) open(ctx context.Context, states func() (States, error)) (*wes
 			return w, err
 		}
 	}
-	if !p.inProcess() && p.options.Force {
+	if !p.inProcess() && p.options.Force && p.replicate == 0 {
 		return nil, errors.New("only an ssa run initialises itself; start this one again with gowest init --force")
 	}
-	if !p.inProcess() {
+	if !p.inProcess() && p.replicate == 0 {
 		return nil, fmt.Errorf("there is no %s; make it with gowest init --bstate-file FILE, or with the folder's init.sh",
 			p.shortFile())
 	}
@@ -117,6 +126,7 @@ type run struct {
 	recorder    *record.Recorder
 	dynamics    propagator
 	binning     *binning
+	steering    *steered // nil unless Python resamples
 	reweighters reweighters
 	loop        *we.Loop
 	outcome     *Outcome
@@ -128,7 +138,7 @@ func (p *Project) newRun(w *westh5.Writer, outcome *Outcome) (*run, error) {
 	if err := p.checkSameRun(w.Header()); err != nil {
 		return nil, err
 	}
-	streams, err := p.adopt(w)
+	streams, err := p.streamsOf(w)
 	if err != nil {
 		return nil, err
 	}
@@ -143,7 +153,7 @@ func (r *run) resume() error {
 	if err := r.binning.resumeAdapting(file, r.loop.Shape); err != nil {
 		return err
 	}
-	r.recorder = r.newRecorder(r.writer, r.binning)
+	r.recorder = r.newRecorder(r.writer)
 	current, err := r.recorder.Resume()
 	if err != nil {
 		return err
@@ -156,6 +166,23 @@ func (r *run) resume() error {
 		}
 	}
 	return nil
+}
+
+// iterateAmidHooks calls those of the folder's Python at the start and the end of a run.
+func (r *run) iterateAmidHooks(ctx context.Context, began time.Time) error {
+	if r.steering == nil {
+		return r.iterate(ctx, began)
+	}
+	if err := r.recorder.Flush(r.loop.Current()); err != nil {
+		return err
+	}
+	if err := r.steering.Open(r.loop.Current()); err != nil {
+		return err
+	}
+	if err := r.iterate(ctx, began); err != nil {
+		return err
+	}
+	return r.steering.Close()
 }
 
 func (r *run) iterate(ctx context.Context, began time.Time) error {
@@ -177,10 +204,14 @@ func (r *run) iterate(ctx context.Context, began time.Time) error {
 			return err
 		}
 		start := time.Now()
-		if _, err := r.step(ctx); err != nil {
+		done, err := r.step(ctx)
+		if err != nil {
 			return err
 		}
 		took = time.Since(start)
+		if r.options.Summary != nil {
+			r.options.Summary(r.summarise(done, took))
+		}
 	}
 	return nil
 }
@@ -189,7 +220,11 @@ func (r *run) step(ctx context.Context) (*we.Iteration, error) {
 	current := r.loop.Current()
 	r.progress.Iteration, r.progress.Walkers, r.progress.Share = current.Number, current.Len(), 0
 	r.options.Progress(r.progress)
-	done, err := r.loop.Step(ctx)
+	step := r.loop.Step
+	if r.steering != nil {
+		step = r.steering.step
+	}
+	done, err := step(ctx)
 	if done == nil {
 		return nil, err
 	}
@@ -262,6 +297,9 @@ func (w *watchedRecorder) Segment(it *we.Iteration, segment int, aux []we.Array)
 	progress := &w.run.progress
 	progress.Share = min(1, progress.Share+1/float64(it.Len()))
 	w.run.options.Progress(*progress)
+	if w.run.steering != nil {
+		w.run.steering.Keep(segment, aux)
+	}
 	return w.Recorder.Segment(it, segment, aux)
 }
 

@@ -33,10 +33,13 @@ func (r *Recorder) Resume() (*we.Iteration, error) {
 			return nil, err
 		}
 	}
-	r.current = opening{recycled: stored.NewWeights, pickle: stored.Mapper, counts: stored.TargetCounts, stored: true}
-	r.current.mapper, err = pickle.Decode(stored.Mapper)
+	r.current = opening{recycled: stored.NewWeights, stored: true, Binning: Binning{
+		Pickle: stored.Mapper, Counts: stored.TargetCounts,
+		Weights: []float64{stored.Summary.MinBinWeight, stored.Summary.MaxBinWeight},
+	}}
+	r.current.Mapper, err = pickle.Decode(stored.Mapper)
 	if err != nil {
-		r.current.mapper, _ = r.Binning()
+		r.current.Mapper = r.Binning().Mapper
 	}
 	r.began = time.Now().Add(-time.Duration(stored.Summary.WallTime * float64(time.Second)))
 	return it, nil

@@ -15,13 +15,21 @@ import (
 	"github.com/gowest-sim/gowest/westh5"
 )
 
+// Binning is a mapper and its target counts. One that gowest cannot
+// apply is given as its Pickle, and the Weights that it left in its bins.
+type Binning struct {
+	Mapper  bins.Mapper
+	Counts  []int
+	Pickle  []byte
+	Weights []float64
+}
+
 // Recorder is a we.Recorder. While it is in use, the Writer may be touched
 // only after Wait, or through Also.
 type Recorder struct {
 	Writer *westh5.Writer
-	// Binning returns the mapper and the target counts that the loop used last.
-	// The counts must not change afterwards.
-	Binning func() (bins.Mapper, []int)
+	// Binning returns the bins that the loop used last. They must not change afterwards.
+	Binning func() Binning
 	// Costly commits every segment and iteration as it ends. Otherwise
 	// iterations share a commit about once a second.
 	Costly bool

@@ -1,7 +1,7 @@
 package record
 
 import (
-	"math"
+	"cmp"
 	"slices"
 
 	"github.com/gowest-sim/gowest/internal/base/flat"
@@ -14,16 +14,15 @@ import (
 // opening is what an iteration holds about the resampling that made it.
 type opening struct {
 	recycled westh5.NewWeights
-	mapper   bins.Mapper // nil if the file's is unknown to us
-	pickle   []byte
-	counts   []int
-	stored   bool // the file has the iteration and its initial states
+	Binning
+	stored bool // the file has the iteration and its initial states
 }
 
 func (r *Recorder) open(done, next *we.Iteration) opening {
-	var o opening
-	o.mapper, o.counts = r.Binning()
-	o.pickle = r.pickles.of(o.mapper)
+	o := opening{Binning: r.Binning()}
+	if o.Mapper != nil {
+		o.Pickle = r.pickles.of(o.Mapper)
+	}
 	list := &o.recycled
 	for _, walker := range next.Recyclings {
 		list.Weight = append(list.Weight, walker.Weight)
@@ -93,25 +92,33 @@ func (r *Recorder) write(it *we.Iteration, o opening, out *westh5.Iteration, sta
 	}
 	out.Number, out.Weight, out.Parent = it.Number, it.Weight, it.Parent
 	out.Donors, out.DonorCount = it.Sources, it.NSources
-	out.NewWeights, out.Mapper, out.TargetCounts = o.recycled, o.pickle, o.counts
-	out.Summary.MinBinWeight, out.Summary.MaxBinWeight = r.columns.binWeights(o.mapper, starts, it.Weight)
+	out.NewWeights, out.Mapper, out.TargetCounts = o.recycled, o.Pickle, o.Counts
+	out.Summary.MinBinWeight, out.Summary.MaxBinWeight = r.columns.binWeights(o.Binning, starts, it.Weight)
 	return r.Writer.Write(out)
 }
 
 // binWeights returns the weights of the lightest and the heaviest occupied bin.
-func (c *columns) binWeights(mapper bins.Mapper, starts bins.Points, weight []float64) (least, most float64) {
+func (c *columns) binWeights(b Binning, starts bins.Points, weight []float64) (least, most float64) {
+	mapper := b.Mapper
+	if mapper == nil {
+		return rangeOf(b.Weights)
+	}
 	c.bin = flat.Sized(c.bin, len(weight))
-	if mapper == nil || mapper.Assign(c.bin, starts) != nil {
+	if mapper.Assign(c.bin, starts) != nil {
 		return 0, 0
 	}
 	c.binWeight = flat.Filled(c.binWeight, mapper.Len(), 0)
 	for i, bin := range c.bin {
 		c.binWeight[bin] += weight[i]
 	}
-	least = math.Inf(1)
-	for _, held := range c.binWeight {
+	return rangeOf(c.binWeight)
+}
+
+// rangeOf returns the least and the largest of some weights that are not 0.
+func rangeOf(weights []float64) (least, most float64) {
+	for _, held := range weights {
 		if held > 0 {
-			least, most = min(least, held), max(most, held)
+			least, most = min(cmp.Or(least, held), held), max(most, held)
 		}
 	}
 	return least, most

@@ -36,6 +36,9 @@ func sampleTask(r role, iteration int, id int64) *task {
 }
 
 func checkTemplates(cfg *westcfg.Config) error {
+	if cfg.Propagation.Class != "" {
+		return nil // it reads them in its own way
+	}
 	var errs []error
 	check := func(key string, template westcfg.Template, fields westcfg.Fields) {
 		if _, err := template.Expand(fields); err != nil {

@@ -13,6 +13,8 @@ import (
 	"time"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/gowest-sim/gowest/internal/westpa/child"
 )
 
 // command is a program with its templates expanded. It runs with no shell and no arguments.
@@ -35,23 +37,16 @@ type ending struct {
 
 // run returns an error if the program could not be started.
 func (c *command) run(ctx context.Context) (ending, error) {
-	pipe, err := guard()
-	if err != nil {
-		return ending{}, err
-	}
 	process, err := c.start()
 	if err != nil {
 		return ending{}, err
 	}
-	defer watch(pipe, process.Pid)()
-	if c.limit > 0 {
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeoutCause(ctx, c.limit, fmt.Errorf("it was stopped at the time limit of %v", c.limit))
-		defer cancel()
-	}
-	group, stopped := family{process.Pid: true}, make(chan struct{})
+	defer process.Release()
+	ctx, cancel := limited(ctx, c.limit)
+	defer cancel()
+	id, stopped := process.Pid, make(chan struct{})
 	spare := context.AfterFunc(ctx, func() {
-		group.stop()
+		child.Stop(id)
 		close(stopped)
 	})
 	state, err := process.Wait()
@@ -63,14 +58,22 @@ func (c *command) run(ctx context.Context) (ending, error) {
 		return ending{}, err
 	}
 	if status := state.Sys().(syscall.WaitStatus); status.Signaled() {
-		group.stop() // what the script started must not write into the next attempt
+		child.Stop(id) // what the script started must not write into the next attempt
 		killer := status.Signal()
 		return ending{failure: fmt.Errorf("%s was killed by %s (%v)", c.path, unix.SignalName(killer), killer)}, nil
 	}
 	return ending{code: state.ExitCode(), cpu: state.UserTime()}, nil
 }
 
-func (c *command) start() (*os.Process, error) {
+// limited ends a context at a time limit, unless that is 0.
+func limited(ctx context.Context, limit time.Duration) (context.Context, context.CancelFunc) {
+	if limit == 0 {
+		return ctx, func() {}
+	}
+	return context.WithTimeoutCause(ctx, limit, fmt.Errorf("it was stopped at the time limit of %v", limit))
+}
+
+func (c *command) start() (*child.Process, error) {
 	stdin, err := os.Open(c.stdin)
 	if err != nil {
 		return nil, fmt.Errorf("its stdin cannot be read: %w", err)
@@ -94,9 +97,7 @@ func (c *command) start() (*os.Process, error) {
 		defer files[2].Close()
 	}
 	path := c.locate()
-	process, err := os.StartProcess(path, []string{c.path}, &os.ProcAttr{
-		Dir: c.dir, Env: c.env, Files: files, Sys: &syscall.SysProcAttr{Setpgid: true},
-	})
+	process, err := child.Start(path, []string{c.path}, os.ProcAttr{Dir: c.dir, Env: c.env, Files: files})
 	if err != nil {
 		if _, dirErr := os.Stat(c.dir); dirErr != nil {
 			return nil, fmt.Errorf("its working directory is missing: %w", dirErr)

@@ -3,8 +3,8 @@ package executable
 import (
 	"context"
 	"os"
+	"os/exec"
 	"path/filepath"
-	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -143,10 +143,9 @@ func eventually(t *testing.T, what string, holds func() bool) {
 
 // living counts those of the processes listed in a file that have not ended.
 func (f *folder) living(name string) (count int) {
-	table := readProcesses()
 	for word := range strings.FieldsSeq(f.read(name)) {
-		id, _ := strconv.Atoi(word)
-		if _, alive := table[id]; alive {
+		state, _ := exec.Command("ps", "-o", "stat=", "-p", word).Output()
+		if len(state) > 0 && !strings.HasPrefix(string(state), "Z") {
 			count++
 		}
 	}

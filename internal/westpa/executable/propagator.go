@@ -5,23 +5,24 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/gowest-sim/gowest/internal/pool/work"
 	"github.com/gowest-sim/gowest/internal/we"
+	"github.com/gowest-sim/gowest/internal/westpa/bridge"
 	"github.com/gowest-sim/gowest/internal/westpa/westcfg"
 )
 
 // Propagator runs segments, and measures and generates states, with the
-// programs of west.cfg. Its methods must not overlap.
+// programs or the class of west.cfg. Its methods must not overlap.
 type Propagator struct {
 	cfg     *westcfg.Config
 	setup   setup
-	job     work.Job[task, result]
+	job     work.Job[[]task, []result]
 	keep    keepsakes
 	records *records // nil without data_refs.iteration
 	warn    func(string)
 	warned  map[string]bool
+	absent  map[role]bool // the hooks that a class turns out not to have
 }
 
 var _ interface {
@@ -38,6 +39,7 @@ func New(cfg *westcfg.Config, pool work.Pool, streams we.Streams, warn func(stri
 		return nil, err
 	}
 	p := &Propagator{cfg: cfg, setup: newSetup(cfg, streams), warn: warn, warned: map[string]bool{}}
+	p.absent = map[role]bool{}
 	p.job, p.keep = scripts.On(pool, p.setup), runKeepsakes(cfg, &p.setup)
 	p.records = newRecords(cfg)
 	return p, nil
@@ -66,7 +68,7 @@ func (p *Propagator) Propagate(ctx context.Context, it *we.Iteration, finished w
 		it.Status[id] = we.Complete
 		copy(it.Path(id), res.Pcoord)
 		it.SetTimes(id, res.CPUTime, res.WallTime)
-		return finished(id, res.Aux)
+		return finished(id, withExitStatus(res.Aux, res.ExitCode))
 	})
 }
 
@@ -80,19 +82,28 @@ func (p *Propagator) segmentTasks(it *we.Iteration) ([]task, error) {
 			continue
 		}
 		t := task{Role: propagator, Iteration: it.Number, Initial: it.Origin(id),
-			Segment: &segment{ID: int64(id), Parent: it.Parent[id], Weight: it.Weight[id]}}
+			Segment: &segment{ID: int64(id), Parent: it.Parent[id], Weight: it.Weight[id], Start: slices.Clone(it.Point(id, 0))}}
 		if t.Segment.Parent < 0 && (t.Initial == nil || t.Initial.Basis == nil && t.Initial.Kind != we.Restart) {
 			return nil, fmt.Errorf("%s: %v starts from a state that the file does not have", p.cfg.Data.File, &t)
 		}
-		dir, err := p.setup.segmentFolder(it.Number, int64(id))
-		if err != nil {
+		if err := p.checkWipe(it.Number, int64(id)); err != nil {
 			return nil, err
-		} else if what := p.keep.heldBy(dir); what != "" {
-			return nil, wipeError(p.cfg, it.Number, int64(id), dir, what)
 		}
 		tasks = append(tasks, t)
 	}
 	return tasks, nil
+}
+
+// checkWipe refuses to run a script in a folder that holds something else.
+func (p *Propagator) checkWipe(iteration int, id int64) error {
+	if p.setup.Class != "" {
+		return nil
+	}
+	dir, err := p.setup.segmentFolder(iteration, id)
+	if what := p.keep.heldBy(dir); err == nil && what != "" {
+		return wipeError(p.cfg, iteration, id, dir, what)
+	}
+	return err
 }
 
 // keepState protects the files of a task's basis or start state from being wiped.
@@ -147,11 +158,13 @@ func (p *Propagator) Generate(ctx context.Context, states []we.InitialState) err
 	for i := range states {
 		tasks[i] = task{Role: genIState, Initial: &states[i]}
 	}
-	if err := p.runAll(ctx, tasks, func(int, *result) error { return nil }); err != nil {
-		return err
-	}
-	for i := range tasks {
-		tasks[i].Role = getPcoord
+	if p.setup.Class == "" { // a class gives the coordinate in the same call
+		if err := p.runAll(ctx, tasks, func(int, *result) error { return nil }); err != nil {
+			return err
+		}
+		for i := range tasks {
+			tasks[i].Role = getPcoord
+		}
 	}
 	return p.runAll(ctx, tasks, func(i int, res *result) error {
 		if res.Failure != "" {
@@ -163,25 +176,34 @@ func (p *Propagator) Generate(ctx context.Context, states []we.InitialState) err
 }
 
 // BeforeIteration runs pre_iteration.
-func (p *Propagator) BeforeIteration(ctx context.Context, number int) error {
-	return p.hook(ctx, task{Role: preIteration, Iteration: number})
+func (p *Propagator) BeforeIteration(ctx context.Context, it *we.Iteration) error {
+	return p.hook(ctx, preIteration, it)
 }
 
 // AfterIteration runs post_iteration.
-func (p *Propagator) AfterIteration(ctx context.Context, number int) error {
-	return p.hook(ctx, task{Role: postIteration, Iteration: number})
+func (p *Propagator) AfterIteration(ctx context.Context, done *we.Iteration) error {
+	return p.hook(ctx, postIteration, done)
 }
 
-// hook only warns of a failure, as WESTPA does: no result depends on it.
-func (p *Propagator) hook(ctx context.Context, t task) error {
-	if p.setup.program(t.Role) == nil {
+// hook only warns if a script fails, as WESTPA does: no result depends on it.
+func (p *Propagator) hook(ctx context.Context, r role, it *we.Iteration) error {
+	t, class := task{Role: r, Iteration: it.Number}, p.setup.Class != ""
+	if p.absent[r] || !class && p.setup.program(r) == nil {
 		return nil
 	}
-	return p.job.Run(ctx, 1, func(int) task { return t }, func(_ int, res result) error {
-		if res.Failure != "" {
+	if class {
+		t.All = bridge.SegmentsOf(it)
+	}
+	return p.job.Run(ctx, 1, func(int) []task { return []task{t} }, func(_ int, results []result) error {
+		res := &results[0]
+		p.absent[r] = res.Absent
+		switch {
+		case res.Failure != "" && class:
+			return fmt.Errorf("%v failed: %s", &t, res.Failure)
+		case res.Failure != "":
 			p.warn(fmt.Sprintf("%v failed: %s", &t, res.Failure))
-		} else if res.ExitCode != 0 {
-			p.warnOnce(t.Role.key(), fmt.Sprintf("%v exited with status %d; the run goes on, and this is said once",
+		case res.ExitCode != 0:
+			p.warnOnce(r.key(), fmt.Sprintf("%v exited with status %d; the run goes on, and this is said once",
 				&t, res.ExitCode))
 		}
 		return nil
@@ -193,38 +215,57 @@ func (p *Propagator) hook(ctx context.Context, t task) error {
 func (p *Propagator) runAll(ctx context.Context, tasks []task, done func(i int, res *result) error) error {
 	if len(tasks) == 0 {
 		return nil
-	} else if r := tasks[0].Role; p.setup.program(r) == nil {
+	} else if r := tasks[0].Role; p.setup.Class == "" && p.setup.program(r) == nil {
 		return missingProgram(p.cfg, r)
 	}
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
 	defer awaitRemovals()
 	var unreadable error
-	failures, left := map[int]string{}, len(tasks)
-	err := p.job.Run(ctx, len(tasks), func(i int) task {
-		t := tasks[i]
-		if err := p.addRestart(&t); err != nil {
-			unreadable = err
-			cancel(err)
+	failures, left, bounds := map[int]string{}, len(tasks), p.blocks(tasks)
+	err := p.job.Run(ctx, len(bounds)-1, func(number int) []task {
+		block := slices.Clone(tasks[bounds[number]:bounds[number+1]])
+		for i := range block {
+			if err := p.addRestart(&block[i]); err != nil {
+				unreadable = err
+				cancel(err)
+			}
 		}
-		return t
-	}, func(i int, res result) error {
-		err := done(i, &res)
-		left--
-		if res.Failure != "" {
+		return block
+	}, func(number int, results []result) error {
+		left -= len(results)
+		for n := range results {
+			i, res := bounds[number]+n, &results[n]
+			if err := done(i, res); err != nil {
+				return err
+			}
+			if res.Failure == "" {
+				p.remark(&tasks[i], res)
+				continue
+			}
 			failures[i] = res.Failure
 			if len(failures) == 1 && left > 0 {
 				p.warn(fmt.Sprintf("%v failed; the run stops once the other %d have ended", &tasks[i], left))
 			}
-		} else {
-			p.remark(&tasks[i], &res)
 		}
-		return err
+		return nil
 	})
 	if unreadable != nil {
 		err = unreadable
 	}
 	return errors.Join(failureReport(tasks, failures), p.records.settle(), err)
+}
+
+// blocks returns where each block of tasks begins, and where the last ends. A segment's
+// block follows from its number, so that it is the same when an iteration is taken up again.
+func (p *Propagator) blocks(tasks []task) (bounds []int) {
+	size := int64(p.cfg.Propagation.BlockSize)
+	for i, t := range tasks {
+		if i == 0 || p.setup.Class == "" || t.Segment == nil || t.Segment.ID/size != tasks[i-1].Segment.ID/size {
+			bounds = append(bounds, i)
+		}
+	}
+	return append(bounds, len(tasks))
 }
 
 // remark warns of what was odd about a task that succeeded.
@@ -234,7 +275,8 @@ func (p *Propagator) remark(t *task, res *result) {
 	}
 	if res.ExitCode != 0 {
 		p.warnOnce(t.Role.key(), fmt.Sprintf("%v exited with status %d; "+
-			"as under WESTPA, only a valid pcoord counts. This is said once", t, res.ExitCode))
+			"as under WESTPA, only a valid pcoord counts, unless executable.check_exit_status is true. This is said once",
+			t, res.ExitCode))
 	}
 }
 
@@ -243,32 +285,4 @@ func (p *Propagator) warnOnce(topic, message string) {
 		p.warned[topic] = true
 		p.warn(message)
 	}
-}
-
-// failureReport gives the first failure in full, and names some of the others.
-func failureReport(tasks []task, failures map[int]string) error {
-	const named = 5
-	var text strings.Builder
-	count := 0
-	for i := range tasks {
-		failure, failed := failures[i]
-		if !failed {
-			continue
-		}
-		count++
-		if count == 1 {
-			fmt.Fprintf(&text, "%v failed: %s", &tasks[i], failure)
-		} else if cause, _, _ := strings.Cut(failure, "\n"); count <= named {
-			fmt.Fprintf(&text, "\n%v failed: %s", &tasks[i], cause)
-		}
-	}
-	if count == 0 {
-		return nil
-	} else if count > named {
-		fmt.Fprintf(&text, "\nand %d more failed", count-named)
-	}
-	if tasks[0].Segment != nil {
-		text.WriteString("\nmend the cause and run again; only unfinished segments are repeated")
-	}
-	return errors.New(text.String())
 }

@@ -136,7 +136,7 @@ func TestFailedGetPcoordIsAnError(t *testing.T) {
 
 func TestFailedHookOnlyWarns(t *testing.T) {
 	f := newFolder(t, "", under("executable", "    pre_iteration: {executable: absent.sh}")...)
-	must(t, f.propagator(1).BeforeIteration(t.Context(), 4))
+	must(t, f.propagator(1).BeforeIteration(t.Context(), &we.Iteration{Number: 4}))
 	if len(f.warnings) != 1 || !strings.Contains(f.warnings[0], "absent.sh does not exist") {
 		t.Errorf("warnings %q", f.warnings)
 	}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/gowest-sim/gowest/internal/store/hdf5"
 	"github.com/gowest-sim/gowest/internal/we"
+	"github.com/gowest-sim/gowest/internal/westpa/bridge"
 	"github.com/gowest-sim/gowest/internal/westpa/westcfg"
 )
 
@@ -25,11 +26,11 @@ type recordID struct {
 
 func (r recordID) String() string { return fmt.Sprintf("%d_%d", r.iteration, r.id) }
 
-// records keeps restart files and logs where WESTPA does: in one HDF5 file for
-// each iteration, as /restart/ITERATION_ID/data and /log/ITERATION_ID/data.
+// records keeps restart files, logs and frames where WESTPA does: in one HDF5 file for
+// each iteration, the first two as /restart/ITERATION_ID/data and /log/ITERATION_ID/data.
 type records struct {
 	template westcfg.Template
-	dir      string
+	folder   bridge.Folder
 	reading  map[int]*hdf5.File // nil for a file that does not exist
 	adding   *spool
 }
@@ -38,7 +39,7 @@ func newRecords(cfg *westcfg.Config) *records {
 	if cfg.Data.Iteration.IsZero() {
 		return nil
 	}
-	return &records{template: cfg.Data.Iteration, dir: cfg.Dir, reading: map[int]*hdf5.File{}}
+	return &records{template: cfg.Data.Iteration, folder: bridge.FolderOf(cfg), reading: map[int]*hdf5.File{}}
 }
 
 // Settle completes the data_refs.iteration files that a kill in the given
@@ -61,7 +62,7 @@ func Settle(cfg *westcfg.Config, current int) error {
 func (r *records) spool(iteration int) (spool, error) {
 	iteration = max(0, iteration)
 	path, err := r.template.Expand(westcfg.Fields{"n_iter": iteration})
-	return spool{file: within(r.dir, path), iteration: iteration}, err
+	return spool{file: within(r.folder.Dir, path), iteration: iteration, folder: r.folder}, err
 }
 
 // addRestart gives a segment's task the restart files of its parent. As under
@@ -143,7 +144,7 @@ func (p *Propagator) keepRecords(id recordID, res *result) error {
 		var dir string
 		dir, err = keepTrajectory(s.file, id, res.Trajectory)
 		p.warnOnce(trajectoryData, fmt.Sprintf("trajectories are kept as the scripts return them, in folders such as %s; "+
-			"they are not converted to HDF5", dir))
+			"they are not converted to HDF5, since %s", dir, res.Unconverted))
 	}
 	// Nothing reads an initial state's records, and adding them would copy a file that grows with the run.
 	if err == nil && id.iteration >= 0 {
@@ -174,7 +175,7 @@ func (r *records) add(s spool, id recordID, res *result) error {
 		}
 		r.adding = &s
 	}
-	return cmp.Or(s.add(logData, id, res.Log), s.add(restartData, id, res.Restart))
+	return cmp.Or(s.add(logData, id, res.Log), s.add(restartData, id, res.Restart), s.add(framesKind, id, res.Frames))
 }
 
 // settle closes the files that were read, and completes the one that was added to.

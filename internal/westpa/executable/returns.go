@@ -109,7 +109,7 @@ func awaitRemovals() {
 	defer removals.Unlock()
 }
 
-// collect reads what a program returned into res.
+// collect reads what a program returned into res, all but its trajectory.
 func (r *runner) collect(files returnFiles, t *task, res *result) error {
 	for _, file := range files {
 		var err error
@@ -121,9 +121,6 @@ func (r *runner) collect(files returnFiles, t *task, res *result) error {
 		case logData:
 			res.Log, err = r.packRecord(file, logPacking)
 		case trajectoryData:
-			if entries, _ := os.ReadDir(file.path); len(entries) > 0 {
-				res.Trajectory, err = r.packRecord(file, trajectoryPacking)
-			}
 		default:
 			var array we.Array
 			array, err = readAux(file)

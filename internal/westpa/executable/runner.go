@@ -7,12 +7,14 @@ import (
 	"fmt"
 	"maps"
 	"os"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"time"
 
 	"github.com/gowest-sim/gowest/internal/pool/work"
 	"github.com/gowest-sim/gowest/internal/we"
+	"github.com/gowest-sim/gowest/internal/westpa/bridge"
 	"github.com/gowest-sim/gowest/internal/westpa/westcfg"
 )
 
@@ -22,6 +24,7 @@ type runner struct {
 	inherited []variable // the worker's own, then executable.environ
 	datasets  []westcfg.Return
 	failed    atomic.Bool
+	noPython  atomic.Pointer[bridge.Unusable] // why trajectories cannot be converted
 }
 
 type variable struct{ name, entry string }
@@ -44,27 +47,52 @@ func newRunner(s setup) *runner {
 	return r
 }
 
-func (r *runner) handle(ctx context.Context, slot work.Slot, t task) (result, error) {
-	retried := ""
+// handle does a block of tasks, and tries again those segments that fail.
+func (r *runner) handle(ctx context.Context, slot work.Slot, block []task) ([]result, error) {
+	results := make([]result, len(block))
 	for retries := r.Retries; ; retries-- {
 		if err := ctx.Err(); err != nil {
-			return result{}, err
+			return nil, err
 		}
-		res := r.attempt(ctx, slot, &t)
-		last := t.Segment == nil || retries <= 0
-		if res.Failure != "" && last {
+		failed, stopped := r.attemptRest(ctx, slot, block, results)
+		last := block[0].Segment == nil || retries <= 0
+		if failed && last {
 			r.awaitSignal(ctx)
 		}
 		// A script that was told to stop may still have written a pcoord, of half a segment.
-		if err := ctx.Err(); err != nil && (res.Failure != "" || res.stopped) {
-			return result{}, err
+		if err := ctx.Err(); err != nil && (failed || stopped) {
+			return nil, err
 		}
-		if res.Failure == "" || last {
-			res.Retried = retried
-			return res, nil
+		if !failed || last {
+			return results, nil
 		}
-		retried, _, _ = strings.Cut(res.Failure, "\n")
 	}
+}
+
+// attemptRest tries the tasks that have failed, or all if none has.
+func (r *runner) attemptRest(
+	ctx context.Context, slot work.Slot, block []task, results []result,
+) (failed, stopped bool) {
+	first := !slices.ContainsFunc(results, func(res result) bool { return res.Failure != "" })
+	var places []int
+	var rest []task
+	for i := range block {
+		if first || results[i].Failure != "" {
+			places, rest = append(places, i), append(rest, block[i])
+		}
+	}
+	var fresh []result
+	if r.Class != "" {
+		fresh = r.callClass(ctx, slot, rest)
+	} else {
+		fresh = []result{r.attempt(ctx, slot, &rest[0])}
+	}
+	for i, res := range fresh {
+		res.Retried, _, _ = strings.Cut(results[places[i]].Failure, "\n")
+		results[places[i]] = res
+		failed, stopped = failed || res.Failure != "", stopped || res.stopped
+	}
+	return failed, stopped
 }
 
 // awaitSignal gives the process time to learn that it is being stopped. A
@@ -101,8 +129,12 @@ func (r *runner) attempt(ctx context.Context, slot work.Slot, t *task) (res resu
 	}
 	res = result{ExitCode: end.code, CPUTime: end.cpu.Seconds(), stopped: end.stopped}
 	err = end.failure
+	if err == nil && end.code != 0 && r.CheckExitStatus && t.Role != preIteration && t.Role != postIteration {
+		return result{Failure: fmt.Sprintf("%s exited with status %d, and check_exit_status is set%s",
+			cmd.path, end.code, cmd.logTail(t.Role))}
+	}
 	if err == nil {
-		err = r.collect(files, t, &res)
+		err = r.gather(ctx, slot, files, t, &res)
 	}
 	if err != nil {
 		if end.code > 0 {

@@ -9,9 +9,11 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/gowest-sim/gowest/internal/store/hdf5"
+	"github.com/gowest-sim/gowest/internal/westpa/bridge"
 )
 
 // spool collects the records of one per-iteration file as plain files beside
@@ -20,7 +22,11 @@ import (
 type spool struct {
 	file      string
 	iteration int
+	folder    bridge.Folder // whose Python writes the frames
 }
+
+// framesKind names the records that hold frames.
+const framesKind = "frames"
 
 // The spool's files other than records, which are named KIND-ITERATION_ID.
 const (
@@ -119,12 +125,24 @@ func (s spool) merge(entries []fs.DirEntry) error {
 		return err
 	}
 	err = file.SetAttr("n_iter", s.iteration)
+	var frames []bridge.Frames
 	for _, entry := range entries {
-		if kind, id, isRecord := strings.Cut(entry.Name(), "-"); isRecord && err == nil {
-			err = writeRecord(file, kind+"/"+id, filepath.Join(s.dir(), entry.Name()), replace)
+		kind, id, isRecord := strings.Cut(entry.Name(), "-")
+		path := filepath.Join(s.dir(), entry.Name())
+		switch {
+		case !isRecord || err != nil:
+		case kind == framesKind:
+			frames = append(frames, bridge.Frames{Path: path})
+			_, err = fmt.Sscanf(id, "%d_%d", new(int), &frames[len(frames)-1].ID)
+		default:
+			err = writeRecord(file, kind+"/"+id, path, replace)
 		}
 	}
 	err = cmp.Or(err, file.Close())
+	if err == nil && frames != nil {
+		slices.SortFunc(frames, func(a, b bridge.Frames) int { return cmp.Compare(a.ID, b.ID) })
+		err = s.folder.AppendFrames(filepath.Join(s.dir(), draftName), s.iteration, frames, replace)
+	}
 	if err != nil {
 		return err
 	}

@@ -98,14 +98,22 @@ func parsePcoord(name string, data []byte, points, dims int, dtype westcfg.Dtype
 			File: name, Cause: fmt.Sprintf("point %d is %v, and pcoord_dtype is %s", at/dims, t.values[at], dtype),
 		}
 	}
-	dtype.Round(t.values)
-	for i, x := range t.values {
-		// No bin holds +Inf, so a segment that ended there could never be resampled.
-		if math.IsNaN(x) || math.IsInf(x, 1) && i/dims == points-1 {
-			return nil, &textfile.Error{File: name, Cause: fmt.Sprintf("point %d is %v as %s", i/dims, x, dtype)}
-		}
+	if err := roundPcoord(t.values, dims, dtype); err != nil {
+		return nil, &textfile.Error{File: name, Cause: err.Error()}
 	}
 	return t.values, nil
+}
+
+// roundPcoord gives a coordinate its type, and refuses one that could not be binned.
+func roundPcoord(values []float64, dims int, dtype westcfg.Dtype) error {
+	dtype.Round(values)
+	for i, x := range values {
+		// No bin holds +Inf, so a segment that ended there could never be resampled.
+		if math.IsNaN(x) || math.IsInf(x, 1) && i >= len(values)-dims {
+			return fmt.Errorf("point %d is %v as %s", i/dims, x, dtype)
+		}
+	}
+	return nil
 }
 
 // parseAuxText drops axes of length 1, as numpy.loadtxt does.

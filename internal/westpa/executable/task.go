@@ -8,10 +8,11 @@ import (
 	"github.com/gowest-sim/gowest/internal/base/rng"
 	"github.com/gowest-sim/gowest/internal/pool/work"
 	"github.com/gowest-sim/gowest/internal/we"
+	"github.com/gowest-sim/gowest/internal/westpa/bridge"
 	"github.com/gowest-sim/gowest/internal/westpa/westcfg"
 )
 
-var scripts = work.NewKind("script", func(s setup) (work.Handler[task, result], error) {
+var scripts = work.NewKind("script", func(s setup) (work.Handler[[]task, []result], error) {
 	return newRunner(s).handle, nil
 })
 
@@ -40,6 +41,8 @@ type setup struct {
 	Dtype                             westcfg.Dtype
 	Streams                           we.Streams
 	ForRunseg                         map[string]string
+	Folder                            bridge.Folder
+	Class                             string // of the propagator; empty for scripts
 }
 
 func newSetup(cfg *westcfg.Config, streams we.Streams) setup {
@@ -49,15 +52,20 @@ func newSetup(cfg *westcfg.Config, streams we.Streams) setup {
 		Records: !cfg.Data.Iteration.IsZero(),
 		Points:  cfg.System.Points, Dims: cfg.System.Dims, Dtype: cfg.System.Dtype,
 		Streams:   streams,
-		ForRunseg: runsegVariables(cfg, streams.Seed),
+		ForRunseg: runsegVariables(cfg, streams),
+		Folder:    bridge.FolderOf(cfg), Class: cfg.Propagation.Class,
 	}
 }
 
 // runsegVariables tells runseg where the run departs from the west.cfg that it would read.
-func runsegVariables(cfg *westcfg.Config, seed uint64) map[string]string {
-	env := map[string]string{}
+func runsegVariables(cfg *westcfg.Config, streams we.Streams) map[string]string {
+	env, seed := map[string]string{}, streams.Seed
 	if cfg.SSA == nil {
 		return env
+	}
+	if streams.Replicate > 0 { // runseg knows nothing of replicates
+		own := streams.Key(rng.Forking, 0).Stream(0)
+		seed = own.Uint64()
 	}
 	if cfg.SSA.HasSeed && cfg.SSA.Seed != seed {
 		env["GOWEST_SEED"] = strconv.FormatUint(seed, 10)
@@ -83,7 +91,7 @@ func (s *setup) program(r role) *westcfg.Program {
 	return s.PostIteration
 }
 
-// task is one run of one program.
+// task is one run of one program. A class gets a block of them in one call.
 type task struct {
 	Role      role
 	Iteration int              // for the propagator and the programs between iterations
@@ -91,11 +99,13 @@ type task struct {
 	Basis     *we.BasisState   // for get_pcoord on a basis or start state
 	Initial   *we.InitialState // for a new trajectory, gen_istate, and get_pcoord after it
 	Restart   []byte           // the record to unpack into the segment's folder
+	All       *bridge.Segments // for a class's hooks between iterations
 }
 
 type segment struct {
 	ID, Parent int64
 	Weight     float64
+	Start      []float64 // its first point
 }
 
 // result is what a task gave.
@@ -103,10 +113,13 @@ type result struct {
 	Failure  string // the cause and the end of the log; empty on success
 	ExitCode int
 	Retried  string // why an earlier attempt failed
+	Absent   bool   // a class has no such hook
 
 	Pcoord                   []float64
 	Aux                      []we.Array
 	Restart, Log, Trajectory []byte // records
+	Frames                   []byte // the trajectory as MDTraj has read it, in place of its record
+	Unconverted              string // why there are no Frames
 	CPUTime, WallTime        float64
 
 	stopped bool // the program was told to stop
@@ -137,11 +150,7 @@ func (t *task) stream(streams we.Streams) rng.Stream {
 	case t.Basis != nil:
 		id = t.Basis.ID
 	}
-	key := streams.Key(rng.Scripts, iteration)
-	for _, letter := range []byte(t.Role) {
-		key = key.With(uint64(letter))
-	}
-	return key.Stream(uint64(id))
+	return streams.Key(rng.Scripts, iteration).WithText(string(t.Role)).Stream(uint64(id))
 }
 
 func addRandomVariables(env map[string]string, stream rng.Stream) {

@@ -15,13 +15,16 @@ type Config struct {
 	Path string // the file, as it was named
 	Dir  string // absolute: the working directory, from which relative paths start
 	Root string // $WEST_SIM_ROOT, which defaults to Dir
+	Text string // of the file, in UTF-8 and without tabs
 
 	System      System
 	WE          WE
 	Propagation Propagation
 	Data        Data
 	Executable  Executable
-	SSA         *SSA // nil without the section
+	SSA         *SSA     // nil without the section
+	Targets     []Target // conditions on the coordinate, which are sinks whatever the bins
+	Python      Python
 
 	// Each plugin is nil unless it is listed, enabled and switched on.
 	WESS, WEED      *Reweighting
@@ -64,11 +67,14 @@ type WE struct {
 const (
 	PropagatorSSA        = "ssa"
 	PropagatorExecutable = "executable"
+	PropagatorClass      = "class"
 )
 
 // Propagation says what runs the segments, and for how long.
 type Propagation struct {
 	Propagator             string
+	Class                  string        // its name, if it is a Python class
+	BlockSize              int           // segments in one call of a class
 	MaxIterations          int           // the last iteration to run; 0 if unset, when WESTPA runs two more
 	MaxWallclock           time.Duration // 0 for no limit
 	GenIStates             bool
@@ -104,6 +110,7 @@ type Executable struct {
 	// included. It holds pcoord, trajectory, restart or log only if they are listed.
 	Datasets []Return
 
+	CheckExitStatus  bool          // a script that exits with a status other than 0 has failed
 	Retries          int           // further attempts at a failed segment
 	SegmentTimeLimit time.Duration // 0 for no limit
 }
@@ -125,8 +132,9 @@ type Program struct {
 
 // The values of Return.Loader.
 const (
-	LoaderText = "text"
-	LoaderNPY  = "npy"
+	LoaderText   = "text"
+	LoaderNPY    = "npy"
+	LoaderPython = "python"
 )
 
 // Return is a dataset that a segment's script returns.
@@ -151,7 +159,7 @@ type SSA struct {
 	Substance  string // how SBML's units are read: "declared", "counts", or "" to decide from the file
 }
 
-// Target is a named condition on observables.
+// Target is a named condition, on observables or on the coordinate.
 type Target struct{ Label, Condition string }
 
 // Reweighting holds the keys of the WESS and WEED plugins.

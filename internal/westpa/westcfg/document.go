@@ -33,6 +33,7 @@ func parse(blank Config, saved string) (*Config, error) {
 	if err != nil {
 		return nil, err
 	}
+	blank.Text = text
 	return interpret(blank, document)
 }
 
@@ -49,6 +50,7 @@ func parseTabbed(blank Config, saved string, tabLine int) (*Config, error) {
 		document, err := parseYAML(blank.Path, text)
 		var c *Config
 		if err == nil {
+			blank.Text = text
 			c, err = interpret(blank, document)
 		}
 		switch {

@@ -22,6 +22,7 @@ func (c *Config) readExecutable(executable *section, dataDatasets []*section) {
 		GenIState:        readProgram(genIState, false),
 		PreIteration:     readProgram(executable.get("pre_iteration"), true),
 		PostIteration:    readProgram(executable.get("post_iteration"), true),
+		CheckExitStatus:  executable.get("check_exit_status").boolean(false),
 		Retries:          executable.get("retries").integer(0, 0, 1000),
 		SegmentTimeLimit: executable.get("time_limit").duration(0),
 	}
@@ -33,7 +34,7 @@ func (c *Config) readExecutable(executable *section, dataDatasets []*section) {
 		datasets = dataDatasets
 	}
 	for _, dataset := range datasets {
-		c.Executable.Datasets = append(c.Executable.Datasets, readReturn(dataset))
+		c.Executable.Datasets = append(c.Executable.Datasets, c.readReturn(dataset))
 	}
 }
 
@@ -75,7 +76,7 @@ func readProgram(v value, optional bool) *Program {
 	return p
 }
 
-func readReturn(dataset *section) Return {
+func (c *Config) readReturn(dataset *section) Return {
 	dataset.allow("module_path", "h5path", "dtype", "store", "load", "compression", "scaleoffset", "chunks", "file")
 	r := Return{
 		Name:     datasetName(dataset),
@@ -89,15 +90,15 @@ func readReturn(dataset *section) Return {
 	name := loader.pythonName("default")
 	named := func(loaders ...string) bool { return slices.Contains(loaders, name) || isStock(name, loaders...) }
 	switch {
-	case !r.Enabled,
+	case !r.Enabled, !c.runsScripts(),
 		named("default", "aux_data_loader", "auxdata_loader", "pcoord_loader", "restart_loader", "seglog_loader"):
 	case named("npy_loader", "npy_data_loader", "numpy_loader", "numpy_data_loader"):
 		r.Loader = LoaderNPY
 	case r.Name == "trajectory" && strings.HasSuffix(name, "trajectory_loader") &&
 		(!strings.Contains(name, ".") || strings.HasPrefix(name, "westpa.")):
 	default:
-		loader.refusePython(name,
-			"have the script return text, and remove the key; or a .npy file, with `loader: npy_loader`")
+		r.Loader = LoaderPython
+		loader.needPython(name)
 	}
 	return r
 }

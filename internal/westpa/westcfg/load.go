@@ -56,14 +56,19 @@ func read(path, dir, root string) (*Config, error) {
 	return parse(Config{Path: path, Dir: dir, Root: root}, text)
 }
 
+// Moved reads the same text again for a run, as if dir were the working directory and $WEST_SIM_ROOT.
+func (c *Config) Moved(dir string) (*Config, error) {
+	return forRun(parse(Config{Path: c.Path, Dir: dir, Root: dir}, c.Text))
+}
+
 // RunErr joins the problems that stop a run. Those of the analysis section, which
-// a run does not read, it turns into warnings.
+// a run does not read, it turns into warnings, and those that only call for Python into c.Python.
 func (c *Config) RunErr() error {
 	c.problems = slices.DeleteFunc(c.problems, func(p problem) bool {
 		if within(p.key, "analysis") {
 			c.Warnings = append(c.Warnings, p.err)
 		}
-		return within(p.key, "analysis")
+		return within(p.key, "analysis") || c.bridge(p)
 	})
 	return c.Err()
 }
@@ -93,7 +98,7 @@ func interpret(blank Config, document *yaml.Node) (*Config, error) {
 			case pair[0].Value == "west":
 				west, c.lines[""] = pair[1], pair[0].Line
 			case slices.Contains([]string{
-				"system", "we", "drivers", "propagation", "data", "executable", "ssa", "plugins", "analysis",
+				"system", "we", "drivers", "propagation", "data", "executable", "ssa", "plugins", "analysis", "targets",
 			}, pair[0].Value):
 				c.Warnings = append(c.Warnings, &textfile.Error{File: c.Path, Line: pair[0].Line,
 					Cause: pair[0].Value + " is outside the west section, and is ignored", Remedy: "indent it"})
@@ -123,6 +128,7 @@ func (c *Config) readWest(west *section) {
 	readDrivers(west.get("drivers").section())
 	datasets := c.readData(west.get("data").section())
 	c.readExecutable(west.get("executable").section(), datasets)
+	c.readConditions(west.get("targets"))
 	c.readAnalysis(west.get("analysis").section())
 }
 

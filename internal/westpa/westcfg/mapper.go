@@ -96,14 +96,14 @@ func buildMapper(spec *section) (bins.Mapper, error) {
 		if function := spec.pythonFunction(); function != "" {
 			name += ", with " + function + ","
 		}
-		kind.refusePython(name, choices+"; MAB and adaptive Voronoi bins follow the walkers")
+		kind.needPython(name)
 	default:
 		kind.fail(fmt.Sprintf("there are no bins of type %.80q", name), suggest.Remedy(name, known))
 	}
 	return nil, nil
 }
 
-// pythonFunction names the function that a refused mapper would call.
+// pythonFunction names the function that a mapper in Python calls.
 func (s *section) pythonFunction() string {
 	for pair := range slices.Chunk(s.node.Content, 2) {
 		if key := pair[0].Value; key == "group_function" || key == "func" {
@@ -198,10 +198,12 @@ func readMAB(spec *section) (bins.Mapper, error) {
 }
 
 func checkDistance(v value) {
-	if name := v.pythonName("euclidean"); !strings.EqualFold(name, "euclidean") {
-		v.refusePython(name, "write `euclidean`, the distance that is built in")
+	if !isEuclidean(v) {
+		v.needPython(v.pythonName(""))
 	}
 }
+
+func isEuclidean(v value) bool { return strings.EqualFold(v.pythonName("euclidean"), "euclidean") }
 
 // points reads a list of points; a flat list of numbers gives points of one coordinate.
 func (v value) points() (points [][]float64) {

@@ -26,12 +26,16 @@ func (c *Config) readPlugins(list value) pluginNotes {
 		case isStock(name, "WEEDDriver"):
 			on, alias := plugin.get("do_reweighting").boolean(false), plugin.get("do_equilibrium_reweighting").boolean(false)
 			c.WEED = readReweighting(plugin, notes, c.WEED, on || alias)
-		case isStock(name, "AdaptiveVoronoiDriver"):
+		case isStock(name, "RestartDriver", "StringDriver"):
+			plugin.allowRest()
+			class.fail(name+" writes west.h5 by itself, and gowest is its only writer",
+				"set `enabled: false`, or run this folder under WESTPA")
+		case isStock(name, "AdaptiveVoronoiDriver") && isEuclidean(plugin.get("dfunc_method")) &&
+			!plugin.get("mapper_func").present():
 			notes.voronoi, notes.walkCount = class, c.readAdaptiveVoronoi(plugin)
 		default:
 			plugin.allowRest()
-			class.refusePython(name,
-				"set `enabled: false`, or do its work in a post_iteration script; WESS, WEED and adaptive Voronoi are built in")
+			class.needPython(name)
 		}
 	}
 	return notes
@@ -69,10 +73,6 @@ func readReweighting(plugin *section, notes pluginNotes, earlier *Reweighting, o
 
 // readAdaptiveVoronoi returns walk_count, which WESTPA applies even without av_enabled.
 func (c *Config) readAdaptiveVoronoi(plugin *section) (walkCount int) {
-	checkDistance(plugin.get("dfunc_method"))
-	if function := plugin.get("mapper_func"); function.present() {
-		function.refusePython(function.pythonName(""), "remove the key to use plain Voronoi bins")
-	}
 	adaptive := &AdaptiveVoronoi{
 		WalkCount:  plugin.get("walk_count").integer(5, 1, MaxWalkers),
 		MaxCenters: plugin.get("max_centers").integer(10, 1, bins.MaxBins),

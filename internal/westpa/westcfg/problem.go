@@ -12,6 +12,8 @@ import (
 type problem struct {
 	key string
 	err *textfile.Error
+	// python is the class or function that it names, if that is all that is wrong.
+	python string
 }
 
 // Err joins the problems under the given keys ("ssa", "analysis",

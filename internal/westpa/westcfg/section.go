@@ -116,10 +116,14 @@ func (c *Config) warnOfUnknownKeys() {
 			homes[name] = s.key
 		}
 	}
+	python := slices.ContainsFunc(c.problems, func(p problem) bool { return p.python != "" && !within(p.key, "analysis") })
 	for _, s := range c.sections {
 		for _, e := range s.entries {
 			if slices.Contains(s.asked, e.name) || len(c.Warnings) >= mostWarnings {
 				continue
+			}
+			if python && suggest.Nearest(e.name, s.asked) == "" {
+				continue // the folder's own code may read it
 			}
 			remedy := suggest.Remedy(e.name, s.asked)
 			if home, ok := homes[e.name]; ok {

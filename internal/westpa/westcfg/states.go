@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/gowest-sim/gowest/internal/base/textfile"
@@ -20,6 +21,8 @@ type BasisState struct {
 type TargetState struct {
 	Label  string
 	Pcoord []float64
+	// Repeated is set if one number stood for all the coordinates, as WESTPA allows.
+	Repeated bool `json:"-"`
 }
 
 // ReadBasisStates reads lines of `label probability [auxref]`.
@@ -30,7 +33,7 @@ func ParseBasisState(text string) (BasisState, error) {
 	return parseState(text, strings.SplitN(text, ",", 3), basisState)
 }
 
-// ReadTargetStates reads lines of `label x0 x1 …`, with dims coordinates.
+// ReadTargetStates reads lines of `label x0 x1 …`, with dims coordinates; 0 allows any number.
 func ReadTargetStates(path string, dims int) ([]TargetState, error) {
 	return readStates(path, func(fields []string) (TargetState, error) { return targetState(fields, dims) })
 }
@@ -143,7 +146,10 @@ func targetState(fields []string, dims int) (TargetState, error) {
 		}
 		state.Pcoord = append(state.Pcoord, x)
 	}
-	if len(state.Pcoord) != dims {
+	if len(state.Pcoord) == 1 && dims > 1 {
+		state.Pcoord, state.Repeated = slices.Repeat(state.Pcoord, dims), true
+	}
+	if dims > 0 && len(state.Pcoord) != dims {
 		return state, fmt.Errorf("the target has %d coordinates, but pcoord_ndim is %d; %s", len(state.Pcoord), dims, form)
 	}
 	return state, nil

@@ -36,7 +36,7 @@ func (c *Config) readSystem(system *section, walkCount int) {
 	defaults := System{Dims: 1, Points: 2}
 	switch {
 	case custom:
-		driver.refusePython(class, "remove the key, and give the coordinate and the bins in system.system_options")
+		driver.needPython(class)
 		options.allowRest()
 		defaults = System{}
 	case c.inProcess() && c.SSA != nil:
@@ -171,18 +171,35 @@ func (c *Config) readWE(we *section) {
 
 func readDrivers(drivers *section) {
 	drivers.allow("module_path", "subgroup_arguments")
-	check := func(v value, instead string, stock ...string) {
+	own := func(v value, stock ...string) string {
 		name := v.pythonName("default")
-		if !strings.EqualFold(name, "default") && !strings.EqualFold(name, "hdf5") && !isStock(name, stock...) {
-			v.refusePython(name, "remove the key"+instead)
+		if strings.EqualFold(name, "default") || strings.EqualFold(name, "hdf5") || isStock(name, stock...) {
+			return ""
+		}
+		return name
+	}
+	for _, stock := range [][]string{
+		{"sim_manager", "WESimManager", "MABSimManager"}, {"we_driver", "WEDriver", "MABDriver"},
+		{"subgroup_function", "_group_walkers_identity"},
+	} {
+		v := drivers.get(stock[0])
+		if name := own(v, stock[1:]...); name != "" {
+			v.needPython(name)
 		}
 	}
-	check(drivers.get("sim_manager"), "; pre_iteration and post_iteration scripts can add steps", "WESimManager",
-		"MABSimManager")
-	check(drivers.get("we_driver"), ", and tune splitting and merging in the we section", "WEDriver", "MABDriver")
-	check(drivers.get("data_manager"), " to store the run in west.h5", "WESTDataManager")
-	check(drivers.get("subgroup_function"), ", and return the group as one more progress coordinate with bins of its own",
-		"_group_walkers_identity")
+	manager := drivers.get("data_manager")
+	if name := own(manager, "WESTDataManager"); name != "" {
+		manager.fail(name+" would write west.h5, and gowest is its only writer",
+			"remove the key, or run this folder under WESTPA")
+	}
+}
+
+// readConditions reads west.targets.
+func (c *Config) readConditions(v value) {
+	for _, e := range v.pairs() {
+		condition := e.require("give a condition in quotes, such as 'pcoord[0] < 2.6'").text("")
+		c.Targets = append(c.Targets, Target{e.name, condition})
+	}
 }
 
 func (c *Config) inProcess() bool { return c.Propagation.Propagator == PropagatorSSA }
@@ -190,25 +207,30 @@ func (c *Config) inProcess() bool { return c.Propagation.Propagator == Propagato
 func (c *Config) runsScripts() bool { return c.Propagation.Propagator == PropagatorExecutable }
 
 func (c *Config) readPropagation(propagation *section) {
-	propagation.allow("block_size")
+	propagator := propagation.get("propagator")
 	c.Propagation = Propagation{
-		Propagator:             readPropagator(propagation.get("propagator")),
+		Propagator:             readPropagator(propagator),
+		BlockSize:              propagation.get("block_size").integer(1, 1, unbounded),
 		MaxIterations:          propagation.get("max_total_iterations").integer(0, 0, unbounded),
 		MaxWallclock:           propagation.get("max_run_wallclock").duration(0),
 		GenIStates:             propagation.get("gen_istates").boolean(false),
 		SaveTransitionMatrices: propagation.get("save_transition_matrices").boolean(false),
 	}
+	if c.Propagation.Propagator == PropagatorClass {
+		c.Propagation.Class = propagator.pythonName("")
+	}
 }
 
 func readPropagator(v value) string {
-	const choices = "use executable to run scripts, or ssa for a BioNetGen or SBML model"
+	const choices = "use executable to run scripts, ssa for a BioNetGen or SBML model, or a Python class as module.Class"
 	switch name := v.require(choices).pythonName(""); {
 	case strings.EqualFold(name, PropagatorSSA):
 		return PropagatorSSA
 	case strings.EqualFold(name, PropagatorExecutable), isStock(name, "ExecutablePropagator"):
 		return PropagatorExecutable
 	case strings.Contains(name, "."):
-		v.refusePython(name, choices)
+		v.needPython(name)
+		return PropagatorClass
 	case v.present() && !v.failed():
 		v.fail(fmt.Sprintf("there is no propagator %.80q", name), choices)
 	}

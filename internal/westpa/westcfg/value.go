@@ -56,7 +56,7 @@ const mostProblems, mostWarnings = 200, 200
 
 func (v value) fail(cause, remedy string) {
 	if len(v.cfg.problems) < mostProblems {
-		v.cfg.problems = append(v.cfg.problems, problem{v.key, v.cfg.At(v.key, cause, remedy)})
+		v.cfg.problems = append(v.cfg.problems, problem{key: v.key, err: v.cfg.At(v.key, cause, remedy)})
 	}
 }
 
@@ -74,11 +74,6 @@ func (v value) require(remedy string) value {
 	return v
 }
 
-// refusePython names the class or function that gowest cannot run.
-func (v value) refusePython(name, instead string) {
-	v.fail(name+" needs Python, which gowest does not run", instead)
-}
-
 // mismatch records that a value which is present is not what is wanted.
 func (v value) mismatch(wanted string) {
 	if !v.present() {
@@ -86,7 +81,7 @@ func (v value) mismatch(wanted string) {
 	}
 	switch tag := foreignTag(v.node); {
 	case strings.HasPrefix(tag, "!!python/"):
-		v.refusePython(tag, "give "+wanted)
+		v.needPython(tag)
 	case tag != "":
 		v.fail("YAML reads "+tag+" as a tag", "put the value in quotes")
 	case v.node.Kind == yaml.SequenceNode:
