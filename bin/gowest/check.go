@@ -11,6 +11,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/gowest-sim/gowest/internal/chem/model"
+	"github.com/gowest-sim/gowest/internal/run/adopt"
 	"github.com/gowest-sim/gowest/internal/run/project"
 	"github.com/gowest-sim/gowest/internal/westpa/westcfg"
 )
@@ -57,10 +58,15 @@ func checkFolder(c *cli.Context, read func() (*westcfg.Config, error)) error {
 	warnings, problems := []string{}, []string{}
 	cfg, err := read()
 	if err == nil {
-		err = project.Check(c.Context, cfg, func(message string) {
+		note := func(message string) {
 			warn(message)
 			warnings = append(warnings, message)
-		})
+		}
+		err = project.Check(c.Context, cfg, note)
+		scripts, _ := adopt.Scan(cfg.Dir, westpaTools) // a folder that cannot be listed shows no scripts
+		for _, bypass := range adopt.Bypasses(scripts) {
+			note(bypass.Error())
+		}
 	}
 	if err != nil {
 		problems = linesOf(err)

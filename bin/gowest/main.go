@@ -42,6 +42,9 @@ func register(command func() *cli.Command) { commands = append(commands, command
 // westpaTools are the commands that stand in for WESTPA's w_ tools.
 var westpaTools = []string{"init", "run", "truncate", "states", "bins", "fork"}
 
+// calledAs is gowest, or the name of the tool for which it stands in.
+var calledAs string
+
 func main() { os.Exit(execute(os.Args)) }
 
 func execute(args []string) (status int) {
@@ -79,7 +82,11 @@ func execute(args []string) (status int) {
 func dispatch(ctx context.Context, args []string) error {
 	app := newApp()
 	var overridable []cli.Flag
-	if tool, linked := strings.CutPrefix(filepath.Base(args[0]), "w_"); linked && slices.Contains(westpaTools, tool) {
+	if len(args) > 1 && strings.HasPrefix(args[1], "w_") && slices.Contains(westpaTools, args[1][2:]) {
+		args = args[1:] // as gowest adopt writes it
+	}
+	calledAs = filepath.Base(args[0])
+	if tool, linked := strings.CutPrefix(calledAs, "w_"); linked && slices.Contains(westpaTools, tool) {
 		args = append([]string{"gowest", tool}, asArgparse(app.Command(tool), args[1:])...)
 		// WESTPA's usual run.sh is w_run --work-manager processes "$@". Such flags change no result.
 		overridable = workManagerFlags()
@@ -118,16 +125,16 @@ func newApp() *cli.App {
 	for _, command := range commands {
 		app.Commands = append(app.Commands, command())
 	}
-	adopt(app.Commands)
+	equip(app.Commands)
 	return app
 }
 
-// adopt gives every command the same handling of wrong usage.
-func adopt(list []*cli.Command) {
+// equip gives every command the same handling of wrong usage.
+func equip(list []*cli.Command) {
 	for _, command := range list {
 		command.OnUsageError = onUsageError
 		command.HideHelpCommand = true
-		adopt(command.Subcommands)
+		equip(command.Subcommands)
 	}
 }
 

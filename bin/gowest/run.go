@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
 	"path/filepath"
 	"slices"
 	"sync"
@@ -174,7 +173,7 @@ func reportRuns(c *cli.Context, outcomes []project.Outcome, took time.Duration) 
 			total.File, holding, counted(total.Segments, "segment"), progress.Duration(took.Seconds()), total.Seed)
 		reportArrivals(c, total, files)
 	}
-	if filepath.Base(os.Args[0]) == "w_run" {
+	if calledAs == "w_run" {
 		say(c, "WEST run complete.") // job scripts look for this line
 	}
 }

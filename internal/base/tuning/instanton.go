@@ -60,11 +60,13 @@ const (
 const (
 	// RouteWork is the most work for other routes to one goal, in units of about 5 ns.
 	RouteWork = 20_000_000
-	// RouteActionShare is how much of the least action so far is spent on pushing a rate.
-	RouteActionShare = 0.7
 	// RouteSpecies is the most species for which other routes are tried.
 	RouteSpecies = 60
 	// A second route gets a twist of its own if its action is within RivalAction of the first's, up to MostForks times.
 	RivalAction = 8
 	MostForks   = 4
 )
+
+// RouteActionShares say how much of the least action so far is spent on pushing a rate. The
+// later ones are for a gate that is fully open, such as at a count of 0, before the first is spent.
+var RouteActionShares = [...]float64{0.7, 0.35, 0.15}

@@ -99,7 +99,12 @@ func (p *problem) bestRoute(mean, best *trajectory) *trajectory {
 			continue
 		}
 		favour := p.favour(r, mean.x[mean.steps()], r.along(final))
-		other := p.route(mean.clone(), goal, favour, best.action)
+		var other *trajectory
+		for _, share := range tuning.RouteActionShares {
+			if other == nil && p.check() == nil {
+				other = p.route(mean.clone(), goal, favour, share, best.action)
+			}
+		}
 		if other == nil {
 			continue
 		}
@@ -130,11 +135,12 @@ func (p *problem) favour(r *reaction, x []float64, direction float64) *expr.Node
 
 // route raises a function of the final state as far as a share of the given action allows, holds it there on the way to
 // the goal, and lets go. It returns nil if that fails.
-func (p *problem) route(t *trajectory, goal []constraint, raised *expr.Node, action float64) *trajectory {
-	const unreachable, kept = 1e30, 0.85
+func (p *problem) route(t *trajectory, goal []constraint, raised *expr.Node, share, action float64) *trajectory {
+	const unreachable = 1e30
+	kept := 1 - 0.3*share*share // a short push overshoots less
 	start := raised.Eval(p.at(t.x[t.steps()], p.time))
 	atLeast := func(level float64) constraint { return newConstraint(minus(raised, expr.Number(level)), raised) }
-	p.goal, p.enough, t.multipliers = []constraint{atLeast(unreachable)}, tuning.RouteActionShare*action, []float64{0}
+	p.goal, p.enough, t.multipliers = []constraint{atLeast(unreachable)}, share*action, []float64{0}
 	if p.converge(t, true) != nil {
 		return nil
 	}

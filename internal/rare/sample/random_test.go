@@ -75,7 +75,7 @@ func TestRandomQuestions(t *testing.T) {
 // Each of these hides a share of the probability from one twist: early arrivals by a rare burst,
 // which a wide window of arrival undersamples, or a second route through an open gate.
 func TestNoShareOfTheProbabilityIsLeftInAHeavyTail(t *testing.T) {
-	for _, number := range []uint64{2_000_581, 2_000_541, 2_000_700, 3_000_220} {
+	for _, number := range []uint64{2_000_581, 2_000_541, 2_000_700, 3_000_220, 4_000_420} {
 		k, err := suite.Random(t.Context(), number, t.TempDir())
 		if err != nil {
 			t.Fatal(err)
