@@ -113,8 +113,10 @@ const (
 	// The first EarlyIterations of a run by a time are looked at more finely, with at least EarlyCheckWork.
 	EarlyIterations = 2
 	EarlyCheckWork  = 3e8
-	// A steady state is checked by a twist toward CheckRelaxations times its relaxation.
-	CheckRelaxations = 2
+	// A steady state is checked by a twist toward CheckRelaxations times its relaxation. A passage
+	// takes PassageCheckFactor times as long, since the time before the first arrivals dilutes their rate.
+	CheckRelaxations   = 2
+	PassageCheckFactor = 8
 )
 
 // DirectionPoints are the shares of a most likely path's steps at which its momentum is taken as a search direction.

@@ -67,6 +67,7 @@ func (s *solution) twistFromBasin(ctx context.Context, answer rare.Answer) (opin
 	q.Network, q.Kind, q.Time = &net, rare.At, tuning.CheckRelaxations*float64(sampling.Relaxation)*sampling.Tau
 	perTime := 1.0
 	if s.question.Kind == rare.MFPT {
+		q.Time *= tuning.PassageCheckFactor
 		q.Kind, perTime = rare.By, 1/q.Time
 	}
 	if s.level(answer.Estimate).Value/perTime > tuning.CommonProbability {

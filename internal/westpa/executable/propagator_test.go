@@ -166,10 +166,10 @@ func TestRepeatOfALostTaskMovesItsFilesAside(t *testing.T) {
 	worker := newRunner(throughGob(t, newSetup(f.config(), we.Streams{})))
 	sent := task{Role: propagator, Iteration: 1, Segment: &segment{Parent: -1},
 		Initial: &we.InitialState{Kind: we.FromBasis, Basis: &we.BasisState{Auxref: "a"}}}
-	res, err := worker.handle(t.Context(), work.Slot{Attempt: 2}, throughGob(t, sent))
+	res, err := worker.handle(t.Context(), work.Slot{Attempt: 2}, throughGob(t, []task{sent}))
 	must(t, err)
 	got := []any{
-		throughGob(t, res).Pcoord, f.read("segs/1/000.lost1/half-done"), f.read("logs/1-0.log.lost1"),
+		throughGob(t, res)[0].Pcoord, f.read("segs/1/000.lost1/half-done"), f.read("logs/1-0.log.lost1"),
 		f.read("segs/1/000/half-done"), f.read("logs/1-0.log"),
 	}
 	if want := []any{[]float64{1, 2}, "old", "old log", "", f.path("bstates/a")}; !reflect.DeepEqual(got, want) {

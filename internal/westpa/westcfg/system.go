@@ -178,15 +178,14 @@ func readDrivers(drivers *section) {
 		}
 		return name
 	}
-	for _, stock := range [][]string{
-		{"sim_manager", "WESimManager", "MABSimManager"}, {"we_driver", "WEDriver", "MABDriver"},
-		{"subgroup_function", "_group_walkers_identity"},
-	} {
-		v := drivers.get(stock[0])
-		if name := own(v, stock[1:]...); name != "" {
+	bridged := func(v value, stock ...string) {
+		if name := own(v, stock...); name != "" {
 			v.needPython(name)
 		}
 	}
+	bridged(drivers.get("sim_manager"), "WESimManager", "MABSimManager")
+	bridged(drivers.get("we_driver"), "WEDriver", "MABDriver")
+	bridged(drivers.get("subgroup_function"), "_group_walkers_identity")
 	manager := drivers.get("data_manager")
 	if name := own(manager, "WESTDataManager"); name != "" {
 		manager.fail(name+" would write west.h5, and gowest is its only writer",

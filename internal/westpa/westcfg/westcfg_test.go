@@ -57,7 +57,7 @@ func mustLoad(t *testing.T, text string, oldNew ...string) *Config {
 // meaning leaves out what depends on how a file was laid out.
 func meaning(c *Config) Config {
 	m := *c
-	m.Warnings, m.lines = nil, nil
+	m.Warnings, m.lines, m.Text = nil, nil, ""
 	return m
 }
 
@@ -124,17 +124,16 @@ var faults = []struct{ old, new, want string }{
 	{"[[0, 10, inf]]", "[np.arange(0, 9)]", "unless it is in quotes"},
 	{"[[0, 10, inf]]", `["open('f')"]`, "open is not known"},
 	{"Rectilinear", "Rectilinar", "did you mean RectilinearBinMapper?"},
-	{"RectilinearBinMapper", "VoronoiBinMapper, dfunc: !!python/name:system.dfunc ''",
-		"bins.dfunc: system.dfunc needs Python"},
 	{"counts: 4", "counts: [4, 4, 4]", "3 target counts for 2 bins"},
 	{"counts: 4", "counts: 2.5", "give a whole number"},
 	{"counts: 4", "counts: 0", "at least one walker"},
 	{"counts: 4", "counts: 90000000", "limit of 100000000 walkers"},
-	{"counts: 4", "counts: !!python/object/apply:os.getpid []", "!!python/object/apply:os.getpid needs Python"},
+	{"tau: 0.001", "tau: !!python/object/apply:os.getpid []", "!!python/object/apply:os.getpid needs Python"},
 	{"len: 2", "len: 1", "at least 2"},
 	{"propagator: ssa", "propagator: ssa\n    gen_istates: 'false'", "without quotes"},
 	{"propagator: ssa", "propagator: executable", "data.data_refs.segment: it is missing"},
-	{"  ssa:", "  plugins: [{plugin: my.Plugin}]\n  ssa:", "plugins[0].plugin: my.Plugin needs Python"},
+	{"  ssa:", "  plugins: [{plugin: westpa.westext.RestartDriver}]\n  ssa:", "RestartDriver writes west.h5 by itself"},
+	{"  ssa:", "  drivers: {data_manager: my.Files}\n  ssa:", "my.Files would write west.h5"},
 	{"  ssa:", "  plugins: [{plugin: westpa.westext.adaptvoronoi.AdaptiveVoronoiDriver}]\n  ssa:",
 		"need their first centers"},
 	{"    pcoord: [X]", "   pcoord: [X]", "not valid YAML"},
@@ -226,6 +225,7 @@ func TestEveryWayOfSavingMeansTheSame(t *testing.T) {
 func TestStateLists(t *testing.T) {
 	const basis = "# label p auxref\nlié 0.001 mon état.txt\nfree 3 # none\nshown 0 a.pdb 2 1.5\n"
 	const targets = "lié 0.001 -inf\nfar 2 3\n"
+	const wantTargets = "[{lié [0.001 -Inf] false} {far [2 3] false}]"
 	wantBasis := []BasisState{{"lié", 0.001, "mon état.txt"}, {"free", 3, ""}, {"shown", 0, "a.pdb"}}
 	dir := t.TempDir()
 	for _, spelling := range []*strings.Replacer{strings.NewReplacer(), strings.NewReplacer(" ", "\t", "0.001", "1E-03")} {
@@ -235,7 +235,7 @@ func TestStateLists(t *testing.T) {
 			}
 		}
 		for name, data := range testenv.Savings(spelling.Replace(targets)) {
-			if got, err := ReadTargetStates(write(t, dir, "t", data), 2); fmt.Sprint(got) != "[{lié [0.001 -Inf]} {far [2 3]}]" {
+			if got, err := ReadTargetStates(write(t, dir, "t", data), 2); fmt.Sprint(got) != wantTargets {
 				t.Errorf("%s: got %v, %v", name, got, err)
 			}
 		}
@@ -245,6 +245,9 @@ func TestStateLists(t *testing.T) {
 	if one != (BasisState{"b", 3, "a,b.txt"}) || NormalizeStates([]BasisState{one}, start) != nil ||
 		start[0].Probability != 0.25 {
 		t.Errorf("got %v and %v", one, start)
+	}
+	if one, err := ParseTargetState("a,7", 3); !one.Repeated || fmt.Sprint(one.Pcoord) != "[7 7 7]" {
+		t.Errorf("one number gives %v, %v", one, err)
 	}
 	_, errBasis := ReadBasisStates(write(t, dir, "b", []byte("a 0,5\nb 1\nc,1\nd -1")))
 	_, errTarget := ParseTargetState("a,1,2", 1)
@@ -267,7 +270,7 @@ func FuzzConfig(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, text string) {
 		c, err := load(text)
-		if err == nil && (c.System.Bins == nil || len(c.System.TargetCounts) != c.System.Bins.Len() ||
+		if err == nil && !c.Python.System && (c.System.Bins == nil || len(c.System.TargetCounts) != c.System.Bins.Len() ||
 			c.Propagation.Propagator == "" || c.inProcess() && c.SSA.Tau <= 0) {
 			t.Errorf("a run was allowed with %+v", c)
 		}

@@ -2,6 +2,7 @@ package westcfg
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 	"math/big"
 	"math/rand/v2"
@@ -125,17 +126,22 @@ func TestAgreesWithWESTPA(t *testing.T) {
 	}
 }
 
-func TestTutorialsThatNeedPythonAreRefusedByName(t *testing.T) {
+func TestTutorialsThatNeedPythonNameItsUses(t *testing.T) {
 	for name, wants := range map[string][]string{
-		"python-binless.cfg": {":22: system.system_options.bins.mappers[0].type: BinlessMapper", "group.kmeans",
-			"MABBinMapper"},
+		"python-binless.cfg": {":22: system.system_options.bins.mappers[0].type: BinlessMapper", "group.kmeans"},
 		"python-group-by-color.cfg": {":26: drivers.subgroup_function: group.walkers_by_color",
 			":57: executable.datasets[0].loader: group.color_data_loader"},
 		"python-odld.cfg": {":6: system.driver: odld_system.ODLDSystem",
 			":11: propagation.propagator: odld_system.ODLDPropagator"},
 	} {
 		path := testenv.Data(t, "westcfg", name)
-		_, err := Load(path)
+		c, err := Load(path)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, use := range c.Python.Uses {
+			err = errors.Join(err, c.At(use.Key, use.Name, ""))
+		}
 		for _, want := range wants {
 			if !strings.Contains(fmt.Sprint(err), want) {
 				t.Errorf("%s: %q is not in\n%v", name, want, err)
