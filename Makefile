@@ -54,7 +54,7 @@ lint: tools
 	$(PYTHON_TOOLS)/ruff check --no-cache .
 	$(PYTHON_TOOLS)/ruff format --no-cache --check $(call sources,*.py)
 	$(PYTHON_TOOLS)/mypy --cache-dir=build/mypy --strict --follow-imports=skip --ignore-missing-imports --scripts-are-modules \
-		$$(find internal/dev/bench docs -name '*.py')
+		$$(find internal/dev/bench internal/westpa/bridge docs -name '*.py')
 
 test: lint ## Lint, and run the tests
 	go test -timeout 20m ./...

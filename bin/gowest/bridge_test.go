@@ -272,3 +272,84 @@ func TestAMissingInterpreterOrWESTPAGetsItsCommand(t *testing.T) {
 	}
 	d.contains(d.output(true, "GOWEST_PYTHON=python0", "gowest", "check"), "has not tried walk.Plain, walk.Walk")
 }
+
+func TestAClassOnClusterWorkersGivesTheSameRun(t *testing.T) {
+	t.Parallel()
+	d, alone := newWalk(t, "size: 64", "size: 8"), newWalk(t, "size: 64", "size: 8")
+	for _, folder := range []dropIn{d, alone} {
+		folder.tool("gowest", "init", append(walkStates, "--seed", "1")...)
+	}
+	alone.tool("gowest", "run", "--serial")
+	environment := []string{"GOWEST_PYTHON=" + filepath.Join(testenv.PeerBin(t), "python3"), "PYTHONDONTWRITEBYTECODE=1"}
+	manager := d.spawn(slices.Concat(environment, []string{"gowest", "run"}, natsManager)...)
+	worker := d.spawnWorker(2, environment...)
+	manager.exits(0, "")
+	worker.exits(0, "")
+	d.expectDataOf(alone, "west.h5")
+	d.checkWalk(3)
+}
+
+func TestPythonBinsTheSSA(t *testing.T) {
+	t.Parallel()
+	d := newWalk(t, "walk.Plain", "walk.Cells", "walk.Walk", "ssa", "true", "false", "walkers: 32", "walkers: 3",
+		"#more", "ssa: {model: model.net, tau: 0.5, pcoord: [X]}")
+	d.write("model.net", birthDeathNet)
+	d.tool("gowest", "run", "--seed", "1")
+	walkers := map[float64]int{}
+	last := d.iterations(3)[2]
+	for segment := range last.Weight {
+		walkers[min(last.Pcoord[2*segment], 7)]++
+	}
+	for start, count := range walkers {
+		if count != 3 || len(walkers) < 3 {
+			t.Errorf("%d walkers start in the cell of %g, of %d cells", count, start, len(walkers))
+		}
+	}
+	d.tool("gowest", "bins", "info")
+	d.tool("gowest", "states", "--show")
+}
+
+// framesSegment returns a frame of one atom, whose first coordinate is the progress coordinate in Å.
+const framesSegment = `#!/bin/sh
+read -r from < parent.x
+end=$((from + WEST_RAND16 % 2))
+printf '%s\n%s\n' "$from" "$end" > "$WEST_PCOORD_RETURN"
+echo "$end" > "$WEST_RESTART_RETURN/parent.x"
+printf '1\nframe\nAr %s 0 0\n' "$end" > "$WEST_TRAJECTORY_RETURN/seg.xyz"
+cp "$WEST_SIM_ROOT/top.pdb" "$WEST_TRAJECTORY_RETURN/"
+echo done > "$WEST_LOG_RETURN"
+`
+
+const joinFrames = `
+from westpa.analysis import HDF5MDTrajectory, Run
+with Run("west.h5") as run:
+    for walker in run.iteration(4):
+        trace = walker.trace()
+        got = (10 * HDF5MDTrajectory()(trace).xyz[:, 0, 0]).round(3).tolist()
+        want = [0] + [float(step.pcoords[-1, 0]) for step in trace]
+        assert got == want, (got, want)
+`
+
+func TestWESTPAJoinsTheFramesOfBothManagers(t *testing.T) {
+	t.Parallel()
+	d := newDropIn(t, map[string]string{
+		"west.cfg": scriptedConfig("counts: 1", "counts: 2",
+			"data_refs:", "data_refs:\n      iteration: $WEST_SIM_ROOT/traj_segs/iter_{n_iter:06d}.h5"),
+		"runseg.sh": framesSegment,
+		"get_pcoord.sh": `#!/bin/sh
+echo 0 | tee "$WEST_RESTART_RETURN/parent.x" > "$WEST_PCOORD_RETURN"
+printf '1\nframe\nAr 0 0 0\n' > "$WEST_TRAJECTORY_RETURN/basis.xyz"
+cp "$WEST_SIM_ROOT/top.pdb" "$WEST_TRAJECTORY_RETURN/"
+`,
+		"top.pdb": "HETATM    1 AR    AR A   1       0.000   0.000   0.000  1.00  0.00          Ar\nEND\n",
+	})
+	d.tool("gowest", "init", "--bstate", "start,1,start", "--segs-per-state", "2", "--seed", "1")
+	for _, turn := range []struct {
+		manager    string
+		iterations int
+	}{{"gowest", 2}, {"westpa", 3}, {"gowest", 4}} {
+		d.set("max_total_iterations", turn.iterations)
+		d.tool(turn.manager, "run")
+	}
+	d.run("python3", "-c", joinFrames)
+}

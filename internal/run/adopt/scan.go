@@ -100,14 +100,14 @@ var (
 
 func findCalls(lines []string, program *regexp.Regexp) (calls []Call) {
 	for number, line := range lines {
-		code := line
+		code, taken := line, 0
 		if at := commentIn(line); at >= 0 {
 			code = line[:at]
 		}
 		for _, found := range program.FindAllStringSubmatchIndex(code, -1) {
 			call := Call{Line: number, From: found[0], To: found[1], Tool: code[found[2]:found[3]]}
-			if call.widen(code) {
-				calls = append(calls, call)
+			if call.widen(code) && call.From >= taken {
+				calls, taken = append(calls, call), call.To
 			}
 		}
 	}
@@ -134,6 +134,9 @@ func (c *Call) widen(code string) bool {
 	if found := lookup.FindString(before); found != "" && after != "" && strings.ContainsAny(after[:1], ")`") {
 		c.From, c.To = c.From-len(found), c.To+1
 	} else if found := folders.FindString(before); found != "" {
+		if strings.Count(before[:len(before)-len(found)], `"`)%2 == 1 { // what looked quoted lies between two quotations
+			found = found[strings.LastIndex(found, `"`)+1:]
+		}
 		c.From, c.ByPath = c.From-len(found), true
 	}
 	before, after = code[:c.From], code[c.To:]

@@ -99,12 +99,12 @@ func (u *unpickler) mapper(d *datum, depth int) (bins.Mapper, error) {
 			return u.mab(d)
 		case "VoronoiBinMapper":
 			if distance := d.part(0, "dfunc"); distance.part(0, "pyfunc").text != "math.dist" {
-				return nil, fmt.Errorf("their distance, %.200s, needs Python, which gowest does not run", distance.class())
+				return nil, fmt.Errorf("their distance, %.200s, needs Python, which analysis does not start", distance.class())
 			}
 			return bins.NewVoronoi(u.table(d.part(1, "centers")))
 		}
 	}
-	return nil, fmt.Errorf("%.200s needs Python, which gowest does not run", d.class())
+	return nil, fmt.Errorf("%.200s needs Python, which analysis does not start", d.class())
 }
 
 func (u *unpickler) mab(d *datum) (bins.Mapper, error) {

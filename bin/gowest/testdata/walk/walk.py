@@ -3,6 +3,7 @@
 import os
 import signal
 import time
+from pathlib import Path
 
 import numpy as np
 import westpa
@@ -40,7 +41,7 @@ class Faulty(Walk):
     """Goes wrong in iteration 2, in the way that the file named fault says."""
 
     def propagate(self, segments):
-        fault = open("fault").read() if os.path.exists("fault") and segments[0].n_iter == 2 else ""
+        fault = Path("fault").read_text() if os.path.exists("fault") and segments[0].n_iter == 2 else ""
         if fault == "once":
             os.remove("fault")
         if fault in ("raise", "once"):
@@ -167,7 +168,7 @@ class Usurper(WESimManager):
 
 
 def load_pcoord(name, path, state, single_point):
-    values = [float(word) for word in open(path).read().split(",")]
+    values = [float(word) for word in Path(path).read_text().split(",")]
     state.pcoord = np.array(values, np.float32).reshape(-1 if single_point else (-1, 1))
 
 

@@ -4,6 +4,7 @@ import importlib.util
 import json
 import os
 import sys
+import types  # noqa: F401, for a type comment
 
 
 class Sources:
@@ -19,9 +20,9 @@ class Sources:
     def create_module(self, _):  # type: (object) -> None
         return None
 
-    def exec_module(self, module):  # type: (type) -> None
+    def exec_module(self, module):  # type: (types.ModuleType) -> None
         name = module.__name__
-        exec(compile(self.texts[name], "<" + name + ">", "exec"), module.__dict__)
+        exec(compile(self.texts[name], "<" + name + ">", "exec"), module.__dict__)  # noqa: S102, our own source
 
 
 # As under WESTPA, a file in the working directory must not hide a library.

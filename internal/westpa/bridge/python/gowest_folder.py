@@ -82,7 +82,9 @@ def guard(path: str) -> None:
     plain = h5py.File.__init__
 
     def opening(file: Any, name: Any, mode: Any = "r", *args: Any, **options: Any) -> None:
-        if isinstance(name, (str, bytes, os.PathLike)) and os.path.realpath(os.fsdecode(name)) == os.path.realpath(path):
+        if isinstance(name, (str, bytes, os.PathLike)) and os.path.realpath(os.fsdecode(name)) == os.path.realpath(
+            path
+        ):
             plain(file, name, "r", locking=False)
             views.append(file)
         else:

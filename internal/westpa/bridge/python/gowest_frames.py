@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import pickle
+from typing import Any
 
 import numpy as np
 from gowest_wire import Message
@@ -14,7 +15,7 @@ def append(request: Message) -> None:
     iteration = request["Iteration"]
     with WESTIterationFile(request["File"], "a") as file:
         for record in request["Records"]:
-            rows = np.flatnonzero(file.root.pointer[:, 1] == record["ID"]) if file.has_pointer() else []
+            rows: Any = np.flatnonzero(file.root.pointer[:, 1] == record["ID"]) if file.has_pointer() else []
             if len(rows) > 0 and not request["Replace"]:
                 continue
             for row in rows:  # the frames of an earlier attempt then belong to no segment

@@ -30,14 +30,14 @@ def serve(requests: BinaryIO) -> None:
 def answer(launch: dict[str, Any], request: dict[str, Any]) -> str:
     try:
         folder = importlib.import_module("gowest_folder")
-    except Exception as error:
+    except Exception as error:  # noqa: BLE001, a broken installation may raise anything
         return json.dumps({"Unusable": f"{type(error).__name__}: {error}", "Interpreter": sys.executable})
     module, name = request["Call"].split(".")
     try:
         folder.enter(launch)
         function = getattr(importlib.import_module("gowest_" + module), name)
         return json.dumps({"Result": function(request["With"])}, allow_nan=False)
-    except BaseException as error:  # the folder's code may also call sys.exit
+    except BaseException as error:  # noqa: BLE001, the folder's code may also call sys.exit
         return json.dumps({"Fault": gowest_faults.describe(error)})
     finally:
         folder.close_views()

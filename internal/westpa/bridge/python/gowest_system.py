@@ -50,7 +50,7 @@ def parts(mapper: Any) -> list[Any]:
 def describe_bins(mapper: Any, counts: Any) -> Message:
     try:
         pickled = mapper.pickle_and_hash()[0]
-    except Exception:  # such as a lambda; WESTPA stores no mapper then
+    except Exception:  # noqa: BLE001, such as a lambda; WESTPA stores no mapper then
         pickled = b""
     return {"Count": int(mapper.nbins), "Targets": [int(count) for count in counts], "Pickle": encode(pickled)}
 
