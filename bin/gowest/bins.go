@@ -95,7 +95,7 @@ func checkBinFlags(c *cli.Context) error {
 func binsOf(c *cli.Context, census *wtools.Census, preferStored bool) (bins.Mapper, error) {
 	switch {
 	case c.IsSet("bins-from-function"):
-		return nil, fmt.Errorf("--bins-from-function: %s needs Python, which gowest does not run; "+
+		return nil, fmt.Errorf("--bins-from-function: %s needs Python, which this command does not start; "+
 			"use --bins-from-expr or --bins-from-file", c.String("bins-from-function"))
 	case c.IsSet("bins-from-file"):
 		return westcfg.ReadBins(c.String("bins-from-file"))

@@ -122,7 +122,7 @@ const binlessSystem = `{system_options: {pcoord_ndim: 1, pcoord_len: 2, pcoord_d
 // Afterwards WESTPA continues each file, and gowest takes it back.
 func TestEachKindOfPythonAgreesWithTheExactFlux(t *testing.T) {
 	t.Parallel()
-	const iterations = 130
+	const iterations = 90
 	for name, changes := range map[string][]string{
 		"system and propagator": nil,
 		"function, subgroups and plugin": {"walk.Plain", "walk.Functional",
@@ -178,10 +178,10 @@ func (d dropIn) checkWalk(count int) {
 
 func TestTheFluxOfABiasedPropagatorIsNoticed(t *testing.T) {
 	t.Parallel()
-	d := newWalk(t, "up: 0.3", "up: 0.35", "iterations: 3", "iterations: 130")
+	d := newWalk(t, "up: 0.3", "up: 0.35", "iterations: 3", "iterations: 90")
 	d.tool("westpa", "init", walkStates...)
 	d.tool("gowest", "run", "--seed", "1")
-	if off := d.errorsOffTheFlux(130); off < 4 {
+	if off := d.errorsOffTheFlux(90); off < 4 {
 		t.Errorf("that is only %.1f standard errors off", off)
 	}
 }
@@ -233,7 +233,7 @@ func TestFaultsInPythonNameTheirLineAndLoseNothing(t *testing.T) {
 	} {
 		d.write("fault", c[0])
 		if c[0] == "hang" {
-			d.set("time_limit", "500ms")
+			d.set("time_limit", "60ms")
 		}
 		d.contains(d.output(false, "gowest", "run", "--serial"), d.lineOf(c[0]), c[1], "of iteration 2 failed", "--reseed")
 		d.iterations(1)

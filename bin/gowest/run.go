@@ -55,7 +55,7 @@ func runCommand() *cli.Command {
 
 func runFolder(c *cli.Context, pool work.Pool) error {
 	began, replicates := time.Now(), c.Int("replicates")
-	view := &runView{shares: map[int]float64{}}
+	view := &runView{verbose: c.Bool("verbose"), shares: map[int]float64{}}
 	if !c.Bool("quiet") {
 		view.meter = progress.New("run", float64(max(1, replicates)))
 	}
@@ -89,7 +89,8 @@ func runFolder(c *cli.Context, pool work.Pool) error {
 
 // runView shows the progress of one run, or of replicates side by side.
 type runView struct {
-	meter *progress.Meter
+	meter   *progress.Meter
+	verbose bool
 
 	mutex  sync.Mutex
 	shares map[int]float64 // of each replicate's work that is done
@@ -103,6 +104,9 @@ func (v *runView) show(p project.Progress) {
 	note := fmt.Sprintf("iteration %d of %d, %s", p.Iteration, p.Last, counted(p.Walkers, "walker"))
 	if p.Replicate > 0 {
 		note = fmt.Sprintf("replicate %d, %s", p.Replicate, note)
+	}
+	if v.verbose && p.Share == 0 {
+		v.meter.Println(note)
 	}
 	v.mutex.Lock()
 	defer v.mutex.Unlock()

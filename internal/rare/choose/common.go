@@ -12,7 +12,7 @@ import (
 
 // plainFirst is a sampler that first tries plain runs, since for a common event they can be done before any pilot is.
 // A steady state or a mean time can hang on a state that no plain run visits. There they serve only if the
-// master equation will check them, or the model's structure shows no such state.
+// model's structure shows no such state, or the master equation has given the mean time.
 type plainFirst struct {
 	sampler rare.Method
 	solved  *rare.Exact // nil unless a solution can be trusted
@@ -23,6 +23,9 @@ func (m plainFirst) Answer(ctx context.Context, q rare.Question, options rare.Op
 	// Hints and a limit on simulated time are meant for the sampler.
 	if q.Kind.Finite() && q.Time == 0 || len(q.Hints) > 0 || options.MaxSimulated > 0 {
 		return m.sampler.Answer(ctx, q, options)
+	}
+	if q.Kind == rare.Steady { // a solution does not tell how long plain runs take to forget their start
+		m.solved = nil
 	}
 	needed, length := m.timeThatPays(ctx, q, options)
 	if needed == 0 {

@@ -7,6 +7,7 @@ import (
 	"github.com/gowest-sim/gowest/internal/run/record"
 	"github.com/gowest-sim/gowest/internal/we"
 	"github.com/gowest-sim/gowest/internal/westpa/bridge"
+	"github.com/gowest-sim/gowest/internal/westpa/executable"
 )
 
 // steered joins the folder's own driver, mapper and plugins to a run.
@@ -56,8 +57,15 @@ func (s *steered) step(ctx context.Context) (*we.Iteration, error) {
 			targets = append(targets, bridge.Target{ID: id, Label: target.Label, Pcoord: target.Pcoord})
 		}
 	}
-	if err := cmp.Or(s.commit(), s.Begin(r.loop.Current(), r.loop.Basis, targets)); err != nil {
+	if err := s.commit(); err != nil {
 		return nil, err
+	}
+	given, err := s.Begin(r.loop.Current(), r.loop.Basis, targets)
+	if err != nil {
+		return nil, err
+	}
+	if external, is := r.dynamics.(*executable.Propagator); is {
+		external.Given = given
 	}
 	done, err := r.loop.Step(ctx)
 	if err != nil {

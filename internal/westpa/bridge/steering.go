@@ -61,8 +61,8 @@ func (s *Steering) Open(it *we.Iteration) error {
 // Close calls the hooks at the end of a run.
 func (s *Steering) Close() error { return s.call("close_run", map[string]any{}, nil) }
 
-// Begin calls the hooks before an iteration.
-func (s *Steering) Begin(it *we.Iteration, basis []we.BasisState, targets []Target) error {
+// Begin calls the hooks before an iteration, and returns the data that they give to segments.
+func (s *Steering) Begin(it *we.Iteration, basis []we.BasisState, targets []Target) (map[int][]we.Array, error) {
 	s.it, s.aux = it, make([][]we.Array, it.Len())
 	sentBasis, sentTargets := []*basisState{}, []map[string]any{}
 	for i := range basis {
@@ -72,7 +72,9 @@ func (s *Steering) Begin(it *we.Iteration, basis []we.BasisState, targets []Targ
 		sent := map[string]any{"ID": t.ID, "Label": t.Label, "Pcoord": floats(t.Pcoord, len(t.Pcoord))}
 		sentTargets = append(sentTargets, sent)
 	}
-	return s.call("begin", map[string]any{"Segments": SegmentsOf(it), "Basis": sentBasis, "Targets": sentTargets}, nil)
+	var given map[int][]we.Array
+	err := s.call("begin", map[string]any{"Segments": SegmentsOf(it), "Basis": sentBasis, "Targets": sentTargets}, &given)
+	return given, err
 }
 
 // End calls the hooks after an iteration.

@@ -15,6 +15,9 @@ import (
 // Propagator runs segments, and measures and generates states, with the
 // programs or the class of west.cfg. Its methods must not overlap.
 type Propagator struct {
+	// Given is the data with which segments of the current iteration reach a class, by their ID.
+	Given map[int][]we.Array
+
 	cfg     *westcfg.Config
 	setup   setup
 	job     work.Job[[]task, []result]
@@ -81,8 +84,9 @@ func (p *Propagator) segmentTasks(it *we.Iteration) ([]task, error) {
 		if status == we.Complete {
 			continue
 		}
-		t := task{Role: propagator, Iteration: it.Number, Initial: it.Origin(id),
-			Segment: &segment{ID: int64(id), Parent: it.Parent[id], Weight: it.Weight[id], Start: slices.Clone(it.Point(id, 0))}}
+		t := task{Role: propagator, Iteration: it.Number, Initial: it.Origin(id), Segment: &segment{
+			ID: int64(id), Parent: it.Parent[id], Weight: it.Weight[id], Start: slices.Clone(it.Point(id, 0)), Data: p.Given[id],
+		}}
 		if t.Segment.Parent < 0 && (t.Initial == nil || t.Initial.Basis == nil && t.Initial.Kind != we.Restart) {
 			return nil, fmt.Errorf("%s: %v starts from a state that the file does not have", p.cfg.Data.File, &t)
 		}

@@ -53,7 +53,7 @@ func (r *runner) workOf(block []task) bridge.Work {
 			w.Initial = append(w.Initial, t.Initial)
 		}
 		if s := t.Segment; s != nil {
-			each = append(each, bridge.Segment{ID: s.ID, Parent: s.Parent, Weight: s.Weight, Restart: t.Restart})
+			each = append(each, bridge.Segment{ID: s.ID, Parent: s.Parent, Weight: s.Weight, Aux: s.Data, Restart: t.Restart})
 			starts = append(starts, s.Start...)
 		}
 	}

@@ -105,7 +105,8 @@ type task struct {
 type segment struct {
 	ID, Parent int64
 	Weight     float64
-	Start      []float64 // its first point
+	Start      []float64  // its first point
+	Data       []we.Array // from plugins
 }
 
 // result is what a task gave.

@@ -94,7 +94,7 @@ func buildMapper(spec *section) (bins.Mapper, error) {
 	case kind.failed():
 	case strings.Contains(name, ".") || slices.Contains(needPython, name):
 		if function := spec.pythonFunction(); function != "" {
-			name += ", with " + function + ","
+			name += " with " + function
 		}
 		kind.needPython(name)
 	default:

@@ -68,7 +68,7 @@ func (c *Config) readSystem(system *section, walkCount int) {
 	if c.System.Dtype == "float16" || c.System.Dtype == "bool" {
 		dtype.fail(string(c.System.Dtype)+" is too coarse for a progress coordinate", "use float32")
 	}
-	if c.inProcess() && c.SSA != nil && len(c.SSA.Pcoord) > 0 && len(c.SSA.Pcoord) != c.System.Dims {
+	if c.inProcess() && c.SSA != nil && len(c.SSA.Pcoord) > 0 && c.System.Dims > 0 && len(c.SSA.Pcoord) != c.System.Dims {
 		dims.fail(fmt.Sprintf("it is %d, but ssa.pcoord lists %d", c.System.Dims, len(c.SSA.Pcoord)), "make them agree")
 	}
 	if c.System.Bins != nil {

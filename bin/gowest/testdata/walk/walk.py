@@ -140,10 +140,18 @@ class Counter:
 
     def __init__(self, manager, config):
         self.manager = manager
+        manager.register_callback(manager.pre_propagation, self.give)
         manager.register_callback(manager.post_propagation, self.count)
         manager.register_callback(manager.finalize_run, self.finish)
 
+    def give(self):
+        westpa.rc.pstatus("giving")
+        for segment in self.manager.incomplete_segments.values():
+            segment.data["given"] = np.array([segment.seg_id])
+
     def count(self):
+        given = self.manager.data_manager.get_iter_group(self.manager.n_iter)["auxdata/given"][:, 0]
+        assert list(given) == list(range(len(given))), "the propagator must hand back what it was given"
         stored = self.manager.data_manager.get_iter_group(self.manager.n_iter)["auxdata/moved"][:, 0]
         held = [self.manager.segments[number].data["moved"][0] for number in range(len(stored))]
         with open("hooks", "a") as log:

@@ -59,12 +59,19 @@ def describe(error: BaseException) -> dict[str, Any]:
     if isinstance(error, SyntaxError) and error.filename:
         fault.update(File=error.filename, Line=error.lineno, Cause=f"{type(error).__name__}: {error.msg}")
     if isinstance(error, ModuleNotFoundError):
-        fault["Remedy"] = "install it, or set GOWEST_PYTHON to an interpreter that has it"
+        fault["Remedy"] = remedy_for_module(error.name, "File" in fault)
     if any("h5py" in frame.filename for frame in frames) and writes(str(error)):
         fault["Cause"] = "this code writes to west.h5, of which gowest is the only writer"
         fault["Remedy"] = "write to a file of its own, disable the plugin, or run this folder under WESTPA"
     fault["Trace"] = "".join(traceback.format_list(frames[-6:])).rstrip()
     return fault
+
+
+def remedy_for_module(name: str | None, imported_by_user: bool) -> str:
+    if name in ("west", "westext", "westtools"):
+        return "that is WESTPA 1's package; WESTPA 2 has its parts under westpa, such as westpa.core.systems"
+    remedy = "install it, or set GOWEST_PYTHON to an interpreter that has it"
+    return remedy if imported_by_user else f"put {name}.py in the folder or in system.module_path; or {remedy}"
 
 
 def writes(message: str) -> bool:

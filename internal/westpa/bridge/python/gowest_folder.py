@@ -55,11 +55,17 @@ def enter(launch: Any) -> None:
     rc.config_logging()
     rc.process_config()
     sys.path.extend(rc.config.get_pathlist(["west", "system", "module_path"], []))
-    _rc.print = lambda *_: None  # it says how the system was built, in every process
+    _rc.print = print_status
     guard(launch["File"])
     rc._data_manager = ReadingDataManager(rc=rc)
     rc._data_manager.we_h5filename = launch["File"]
     entered = True
+
+
+def print_status(*args: Any, **options: Any) -> None:
+    """Leaves out how the system was built, which WESTPA would say in every process."""
+    if "file" in options:
+        print(*args, **options)
 
 
 def complete(west: Any) -> None:

@@ -14,7 +14,7 @@ import gowest_system
 import westpa
 from gowest_faults import RefusedError, entering
 from gowest_seeds import seeded
-from gowest_wire import Message, basis_of, initial_of, points_of, segments_of
+from gowest_wire import Message, basis_of, initial_of, points_of, segments_of, send_outcome
 from westpa.core import extloader
 from westpa.core.segment import Segment
 from westpa.core.states import TargetState
@@ -68,7 +68,8 @@ def close_run(request: Message) -> None:
         manager().finalize_run()
 
 
-def begin(request: Message) -> None:
+def begin(request: Message) -> Message:
+    """Returns the data that the hooks have given to each segment, for its propagator."""
     global serials
     serials = itertools.count()
     held = manager()
@@ -83,6 +84,8 @@ def begin(request: Message) -> None:
         held.prepare_iteration()
         held.pre_propagation()
     keep_weights(before)
+    waiting = [segment for segment in held.incomplete_segments.values() if segment.data]
+    return {segment.seg_id: send_outcome(segment, with_pcoord=False)["Aux"] for segment in waiting}
 
 
 def weights_of(segments: dict[int, Any]) -> dict[int, float]:
@@ -153,7 +156,13 @@ def recycle(driver: Any, restarts: dict[int, Any], by_condition: dict[int, int],
     entries = [restart(driver, walker, restarts[walker], target) for walker, target in by_condition.items()]
     waiting = [segment.parent_id for sink in driver.target_states for segment in set(driver.next_iter_binning[sink])]
     driver.avail_initial_states = {restarts[n].state_id: restarts[n] for n in waiting if n in restarts}
+    sinks = [driver.final_binning[sink] for sink in driver.target_states]
+    twice = [(ended, segment) for ended in sinks for segment in ended if segment.seg_id in by_condition]
+    for ended, segment in twice:  # it has been recycled, and the driver would count it again
+        ended.remove(segment)
     type(driver)._recycle_walkers(driver)
+    for ended, segment in twice:
+        ended.add(segment)
     driver.new_weights = entries + driver.new_weights
     for number, members in enumerate(driver.next_iter_binning):
         for segment in members:

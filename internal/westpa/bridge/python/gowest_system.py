@@ -26,7 +26,9 @@ def describe(propagator: str) -> Message:
         westpa.rc.get_propagator()  # imports the loaders
     system, mapper = westpa.rc.get_system_driver(), first_mapper()
     kinds = {type(part) for part in parts(mapper)}
-    native = {binning.RectilinearBinMapper, binning.RecursiveBinMapper, binning.MABBinMapper}
+    native = {binning.RectilinearBinMapper, binning.RecursiveBinMapper}
+    if westpa.rc.detect_mab_mapper():  # else WESTPA's plain driver hides the weights from MAB
+        native.add(binning.MABBinMapper)
     members = ("prepare_run", "finalize_run", "bin_mapper", "bin_target_counts")
     return {
         "Dims": int(system.pcoord_ndim),
