@@ -27,13 +27,18 @@ func (w *Writer) Record(results ...Result) error {
 				return err
 			}
 			defer pcoords.Close()
-			for i := 0; i < len(results) && err == nil; i++ {
-				refusal = w.checkResult(group, index.Len(), &results[i])
+			for rest := results; len(rest) > 0 && err == nil; {
+				refusal = w.checkResult(group, index.Len(), &rest[0])
 				if refusal != nil {
-					refusal = fmt.Errorf("cannot record segment %d of iteration %d: %w", results[i].Segment, w.current, refusal)
+					refusal = fmt.Errorf("cannot record segment %d of iteration %d: %w", rest[0].Segment, w.current, refusal)
 					break
 				}
-				err = w.recordResult(group, index, pcoords, &results[i])
+				count := 1
+				for count < len(rest) && rest[count].Segment < index.Len() && rest[count].follows(&rest[count-1]) {
+					count++
+				}
+				err = w.recordRows(group, index, pcoords, rest[:count])
+				rest = rest[count:]
 			}
 			return err
 		})
@@ -90,23 +95,44 @@ func (w *Writer) checkResult(group *hdf5.Group, segments int, r *Result) error {
 	return nil
 }
 
-func (w *Writer) recordResult(group *hdf5.Group, index, pcoords *hdf5.Dataset, r *Result) error {
-	for _, aux := range r.Aux {
+// follows reports whether a result is the next row after another, and of the same form.
+func (r *Result) follows(other *Result) bool {
+	alike := func(a, b Aux) bool {
+		return a.Path == b.Path && a.Type == b.Type && slices.Equal(a.Shape, b.Shape) && len(a.Data) == len(b.Data)
+	}
+	return r.Segment == other.Segment+1 && r.Status == other.Status && len(r.Pcoord) == len(other.Pcoord) &&
+		slices.EqualFunc(r.Aux, other.Aux, alike)
+}
+
+// recordRows stores results that follow each other, with one write to each dataset.
+func (w *Writer) recordRows(group *hdf5.Group, index, pcoords *hdf5.Dataset, rows []Result) error {
+	first := &rows[0]
+	for place, aux := range first.Aux {
+		var data []byte
+		for i := range rows {
+			data = append(data, rows[i].Aux[place].Data...)
+		}
 		t := hdf5.Number(string(aux.Type))
 		fullShape, layout := slices.Concat([]int{index.Len()}, aux.Shape), auxLayout(index.Len(), &aux)
 		err := w.withTable(group.Path()[1:]+"/"+aux.Path, t, fullShape, layout, func(dataset *hdf5.Dataset) error {
-			return dataset.Write(t, dataset.Rows(r.Segment, 1), aux.Data)
+			return dataset.Write(t, dataset.Rows(first.Segment, len(rows)), data)
 		})
 		if err != nil {
 			return err
 		}
 	}
-	if len(r.Pcoord) > 0 {
-		if err := putRows(pcoords, hdf5.Float64, r.Segment, r.Pcoord); err != nil {
+	var points []float64
+	var outcomes []byte
+	for _, r := range rows {
+		points = append(points, r.Pcoord...)
+		outcomes = append(append(outcomes, hdf5.Bytes([]float64{r.CPUTime, r.WallTime})...), byte(r.Status))
+	}
+	if len(points) > 0 {
+		if err := putRows(pcoords, hdf5.Float64, first.Segment, points); err != nil {
 			return err
 		}
 	}
-	return putRows(index, outcomeType, r.Segment, append(hdf5.Bytes([]float64{r.CPUTime, r.WallTime}), byte(r.Status)))
+	return putRows(index, outcomeType, first.Segment, outcomes)
 }
 
 // auxLayout compresses what WESTPA would. Large rows get a chunk each, so that none is written twice.

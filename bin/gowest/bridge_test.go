@@ -292,11 +292,11 @@ func TestAClassOnClusterWorkersGivesTheSameRun(t *testing.T) {
 func TestPythonBinsTheSSA(t *testing.T) {
 	t.Parallel()
 	d := newWalk(t, "walk.Plain", "walk.Cells", "walk.Walk", "ssa", "true", "false", "walkers: 32", "walkers: 3",
-		"#more", "ssa: {model: model.net, tau: 0.5, pcoord: [X]}")
+		"iterations: 3", "iterations: 8", "#more", "ssa: {model: model.net, tau: 0.5, pcoord: [X]}")
 	d.write("model.net", birthDeathNet)
 	d.tool("gowest", "run", "--seed", "1")
 	walkers := map[float64]int{}
-	last := d.iterations(3)[2]
+	last := d.iterations(8)[7]
 	for segment := range last.Weight {
 		walkers[min(last.Pcoord[2*segment], 7)]++
 	}
@@ -305,7 +305,7 @@ func TestPythonBinsTheSSA(t *testing.T) {
 			t.Errorf("%d walkers start in the cell of %g, of %d cells", count, start, len(walkers))
 		}
 	}
-	d.tool("gowest", "bins", "info")
+	d.contains(d.output(false, "gowest", "bins", "info"), "walk.distance, needs Python")
 	d.tool("gowest", "states", "--show")
 }
 

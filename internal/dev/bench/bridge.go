@@ -11,7 +11,7 @@ func init() { register("bridge", bridgeAgainstWESTPA) }
 
 const diffusionConfig = `west:
   system: {driver: diffusion.%s}
-  propagation: {propagator: diffusion.Diffusion, gen_istates: true, block_size: 10000, max_total_iterations: 100}
+  propagation: {propagator: diffusion.Diffusion, gen_istates: true, block_size: 10000, max_total_iterations: 50}
 `
 
 // bridgeAgainstWESTPA times both managers from start-up to exit, on folders that bring their own Python.

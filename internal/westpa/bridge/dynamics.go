@@ -40,7 +40,7 @@ func (o *Outcome) Coordinates() (values []float64) {
 }
 
 // Run calls a function of python/gowest_dynamics.py in a slot. It returns an outcome for each segment, or one.
-func (f Folder) Run(ctx context.Context, slot int, function string, work Work) (outcomes []Outcome, err error) {
+func (f Folder) Run(ctx context.Context, slot int, function string, work Work) ([]Outcome, error) {
 	request := struct {
 		Segments *Segments      `json:",omitempty"`
 		Basis    *basisState    `json:",omitempty"`
@@ -51,8 +51,27 @@ func (f Folder) Run(ctx context.Context, slot int, function string, work Work) (
 	for _, state := range work.Initial {
 		request.Initial = append(request.Initial, initialOf(state))
 	}
-	err = f.call(ctx, slot, "dynamics."+function, request, &outcomes)
-	return outcomes, err
+	var reply struct {
+		Each []Outcome
+		// What all the outcomes have alike comes as columns, with a row for each.
+		Pcoord *we.Array
+		Aux    []we.Array
+	}
+	err := f.call(ctx, slot, "dynamics."+function, request, &reply)
+	for i := range reply.Each {
+		if reply.Pcoord != nil {
+			reply.Each[i].Pcoord = new(rowOf(*reply.Pcoord, i))
+		}
+		for _, column := range reply.Aux {
+			reply.Each[i].Aux = append(reply.Each[i].Aux, rowOf(column, i))
+		}
+	}
+	return reply.Each, err
+}
+
+func rowOf(column we.Array, row int) we.Array {
+	size := len(column.Data) / column.Shape[0]
+	return we.Array{Name: column.Name, Dtype: column.Dtype, Shape: column.Shape[1:], Data: column.Data[row*size:][:size]}
 }
 
 // Frames names the file that holds one segment's Outcome.Frames.

@@ -72,8 +72,12 @@ func (s *Steering) Begin(it *we.Iteration, basis []we.BasisState, targets []Targ
 		sent := map[string]any{"ID": t.ID, "Label": t.Label, "Pcoord": floats(t.Pcoord, len(t.Pcoord))}
 		sentTargets = append(sentTargets, sent)
 	}
+	request := map[string]any{"Iteration": it.Number, "Basis": sentBasis, "Targets": sentTargets}
+	if s.cfg.Python.ReadsData { // else no code of the folder's sees them before they have run
+		request["Segments"] = SegmentsOf(it)
+	}
 	var given map[int][]we.Array
-	err := s.call("begin", map[string]any{"Segments": SegmentsOf(it), "Basis": sentBasis, "Targets": sentTargets}, &given)
+	err := s.call("begin", request, &given)
 	return given, err
 }
 

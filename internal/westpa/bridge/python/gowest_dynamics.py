@@ -9,7 +9,7 @@ from typing import Any
 import westpa
 from gowest_faults import entering
 from gowest_seeds import seeded
-from gowest_wire import Message, basis_of, initial_of, segments_of, send_outcome
+from gowest_wire import Message, basis_of, initial_of, segments_of, send_outcome, take_columns
 from westpa.core.propagators import WESTPropagator
 from westpa.core.propagators.executable import ExecutablePropagator
 
@@ -33,22 +33,29 @@ def propagate(request: Message) -> Message:
     with seeded(request["Seed"], made):
         returned = {segment.seg_id: segment for segment in entering(made.propagate)(segments) or ()}
     each = (time.monotonic() - began) / len(segments)
-    return [finished(returned.get(segment.seg_id), each) for segment in segments]
+    done = [returned.get(segment.seg_id) for segment in segments]
+    columns = take_columns(done) if all(s is not None and s.status == s.SEG_STATUS_COMPLETE for s in done) else {}
+    return {
+        "Each": [finished(segment, each, "pcoord" not in columns) for segment in done],
+        "Pcoord": columns.pop("pcoord", None),
+        "Aux": list(columns.values()),
+    }
 
 
-def finished(segment: Any, wall_time: float) -> Message:
+def finished(segment: Any, wall_time: float, with_pcoord: bool) -> Message:
     if segment is None:
         return {"Failure": "propagate did not return it"}
     if segment.status != segment.SEG_STATUS_COMPLETE:
         return {"Failure": f"propagate left it with the status {segment.status_names.get(segment.status)}"}
-    return dict(send_outcome(segment), CPUTime=float(segment.cputime), WallTime=float(segment.walltime or wall_time))
+    outcome = send_outcome(segment, with_pcoord) if with_pcoord or segment.data else {}
+    return dict(outcome, CPUTime=float(segment.cputime), WallTime=float(segment.walltime or wall_time))
 
 
 def get_pcoord(request: Message) -> Message:
     made, state = propagator(), basis_of(request["Basis"])
     with seeded(request["Seed"], made):
         entering(made.get_pcoord)(state)
-    return [send_outcome(state)]
+    return {"Each": [send_outcome(state)]}
 
 
 def gen_istate(request: Message) -> Message:
@@ -58,8 +65,8 @@ def gen_istate(request: Message) -> Message:
     with seeded(request["Seed"], made):
         entering(made.gen_istate)(state.basis_state, state)
     if state.istate_status == state.ISTATE_STATUS_FAILED:
-        return [{"Failure": "it left the state with the status ISTATE_STATUS_FAILED"}]
-    return [send_outcome(state)]
+        return {"Each": [{"Failure": "it left the state with the status ISTATE_STATUS_FAILED"}]}
+    return {"Each": [send_outcome(state)]}
 
 
 def pre_iteration(request: Message) -> Message:
@@ -74,10 +81,10 @@ def post_iteration(request: Message) -> Message:
 def hook(name: str, request: Message, segments: Any) -> Message:
     made = propagator()
     if getattr(type(made), name) is getattr(WESTPropagator, name):
-        return [{"Absent": True}]
+        return {"Each": [{"Absent": True}]}
     with seeded(request["Seed"], made):
         entering(getattr(made, name))(request["Segments"]["Iteration"], segments())
-    return [{}]
+    return {"Each": [{}]}
 
 
 def load(request: Message) -> Message:
@@ -92,4 +99,4 @@ def load(request: Message) -> Message:
     with seeded(request["Seed"], *loaders):
         for loader, file in zip(loaders, request["Files"]):
             entering(loader)(file["Name"], file["Path"], state, single_point=single_point)
-    return [send_outcome(state, any(file["Name"] == "pcoord" for file in request["Files"]))]
+    return {"Each": [send_outcome(state, any(file["Name"] == "pcoord" for file in request["Files"]))]}

@@ -73,8 +73,8 @@ def begin(request: Message) -> Message:
     global serials
     serials = itertools.count()
     held = manager()
-    held.n_iter = request["Segments"]["Iteration"]
-    held.segments = {segment.seg_id: segment for segment in segments_of(request["Segments"])}
+    held.n_iter = request["Iteration"]
+    held.segments = {s.seg_id: s for s in segments_of(request["Segments"])} if "Segments" in request else {}
     held.completed_segments = {n: s for n, s in held.segments.items() if s.status == s.SEG_STATUS_COMPLETE}
     held.incomplete_segments = {n: s for n, s in held.segments.items() if n not in held.completed_segments}
     held.current_iter_bstates = held.next_iter_bstates = [basis_of(state) for state in request.get("Basis", ())]

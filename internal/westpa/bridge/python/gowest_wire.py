@@ -39,10 +39,10 @@ def points_of(sent: Message) -> Any:
 
 def segments_of(sent: Message) -> list[Any]:
     system = westpa.rc.get_system_driver()
-    segments = []
-    for spec, path in zip(sent["Each"], points_of(sent["Pcoord"])):
-        pcoord = system.new_pcoord_array()
-        pcoord[: len(path)] = path
+    segments, given = [], points_of(sent["Pcoord"])
+    pcoords = np.repeat(system.new_pcoord_array()[np.newaxis], len(given), axis=0)
+    pcoords[:, : given.shape[1]] = given
+    for spec, pcoord in zip(sent["Each"], pcoords):
         segment = Segment(
             n_iter=sent["Iteration"],
             seg_id=spec["ID"],
@@ -53,7 +53,7 @@ def segments_of(sent: Message) -> list[Any]:
             status=Segment.SEG_STATUS_COMPLETE if spec.get("Complete") else Segment.SEG_STATUS_PREPARED,
             cputime=spec.get("CPUTime"),
             walltime=spec.get("WallTime"),
-            data={array["Name"]: array_of(array) for array in spec.get("Aux", ())},
+            data={array["Name"]: array_of(array) for array in spec["Aux"]} if "Aux" in spec else None,
         )
         if "Restart" in spec:
             segment.data["iterh5/restart"] = base64.b64decode(spec["Restart"])
@@ -96,6 +96,23 @@ def send_outcome(state: Any, with_pcoord: bool = True) -> Message:
         elif isinstance(state, Segment) and not name.startswith("iterh5/") and is_wanted(name, value):
             outcome["Aux"].append(send_array(value, name))
     return outcome
+
+
+def take_columns(segments: list[Any]) -> dict[str, Message]:
+    """Takes out of segments the arrays that all have alike, which travel far faster as one."""
+    columns = {}
+    for name in ("pcoord", *segments[0].data):
+        if name.startswith("iterh5/") or name != "pcoord" and not is_wanted(name, segments[0].data[name]):
+            continue
+        rows = [np.asarray(s.pcoord if name == "pcoord" else s.data.get(name)) for s in segments]
+        alike = len({(row.shape, row.dtype) for row in rows}) == 1 and rows[0].dtype.kind in "fiub"
+        if alike and name == "pcoord":
+            columns[name] = send_array(np.array(rows, dtype=np.float64), name)
+        elif alike:
+            columns[name] = send_array(rows, name)
+            for segment in segments:
+                segment.data = {key: value for key, value in segment.data.items() if key != name}
+    return columns
 
 
 def is_wanted(name: str, value: Any) -> bool:
