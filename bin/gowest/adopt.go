@@ -47,7 +47,8 @@ func adoptFolder(dir string, write bool) error {
 	case len(changes) == 0:
 		fmt.Fprintf(stdout, "no script in %s calls WESTPA's own w_init, w_run or the like\n", dir)
 	case !write:
-		fmt.Fprintf(stdout, "%s would change; add --write to do so, and keep the originals\n", counted(len(changes), "script"))
+		fmt.Fprintf(stdout, "%s would change; add --write to do so, and keep the originals\n",
+			counted(len(changes), "script"))
 		return nil
 	}
 	for _, change := range changes {

@@ -127,8 +127,9 @@ func TestEachKindOfPythonAgreesWithTheExactFlux(t *testing.T) {
 		"system and propagator": nil,
 		"function, subgroups and plugin": {"walk.Plain", "walk.Functional",
 			"#more", "drivers: {subgroup_function: walk.by_grandparent}\n  plugins: [{plugin: walk.Counter}]"},
-		"binless and driver":  {"{driver: walk.Plain}", binlessSystem, "#more", "drivers: {we_driver: walk.Evener}"},
-		"Voronoi and loaders": {"walk.Plain", "walk.Cells", "walk.Walk", "executable", "true", "false", "32", "10", "#more", walkScripts},
+		"binless and driver": {"{driver: walk.Plain}", binlessSystem, "#more", "drivers: {we_driver: walk.Evener}"},
+		"Voronoi and loaders": {"walk.Plain", "walk.Cells", "walk.Walk", "executable", "true", "false",
+			"32", "10", "#more", walkScripts},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -226,7 +227,8 @@ func (d dropIn) lineOf(mark string) string {
 
 func TestFaultsInPythonNameTheirLineAndLoseNothing(t *testing.T) {
 	t.Parallel()
-	d := newWalk(t, "walk.Walk", "walk.Faulty", "size: 64", "size: 999", "#more", "executable:\n    retries: 0\n    time_limit: 0")
+	d := newWalk(t, "walk.Walk", "walk.Faulty", "size: 64", "size: 999",
+		"#more", "executable:\n    retries: 0\n    time_limit: 0")
 	d.tool("gowest", "init", walkStates...)
 	for _, c := range [][2]string{
 		{"raise", "ValueError: no good"}, {"crash", "killed by SIGSEGV"}, {"hang", "time limit"},
@@ -266,7 +268,9 @@ func TestAMissingInterpreterOrWESTPAGetsItsCommand(t *testing.T) {
 	t.Parallel()
 	d := newWalk(t)
 	d.write("bare", "#!/bin/sh\nexec python3 -S \"$@\"\n")
-	for interpreter, cause := range map[string]string{"python0": "no interpreter python0", "./bare": "cannot import WESTPA"} {
+	for interpreter, cause := range map[string]string{
+		"python0": "no interpreter python0", "./bare": "cannot import WESTPA",
+	} {
 		d.contains(d.output(false, "GOWEST_PYTHON="+interpreter, "gowest", "init", "--bstate", "origin,1"),
 			"west.cfg:2:", "walk.Plain needs Python", cause, "-m pip install westpa")
 	}

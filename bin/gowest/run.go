@@ -125,7 +125,8 @@ func (v *runView) log(s project.Summary) {
 	if s.Replicate > 0 {
 		line = fmt.Sprintf("replicate %d, %s", s.Replicate, line)
 	}
-	v.meter.Println(fmt.Sprintf("%s; %s, at %s", line, progress.Duration(s.Took.Seconds()), time.Now().Format(time.DateTime)))
+	now := time.Now().Format(time.DateTime)
+	v.meter.Println(fmt.Sprintf("%s; %s, at %s", line, progress.Duration(s.Took.Seconds()), now))
 }
 
 // stoppedRun adds to an error what has been kept, and how to go on.

@@ -88,9 +88,8 @@ func readScript(path string) []string {
 var (
 	comment = regexp.MustCompile(`(^|\s)#`)
 	// These take a program's name for text, or for a file.
-	mentions = regexp.MustCompile(`(^|[\s;&|({])(echo|printf|which|type|whereis|command\s+-[vV]|hash|alias|test|\[\[?|ls|rm|cat|man|` +
-		`pkill|pgrep|killall|pidof|grep)` +
-		`\s[^;&|]*$|[<>]\s*$`)
+	mentions = regexp.MustCompile(`(^|[\s;&|({])(echo|printf|which|type|whereis|command\s+-[vV]|hash|alias|test|` +
+		`\[\[?|ls|rm|cat|man|pkill|pgrep|killall|pidof|grep)\s[^;&|]*$|[<>]\s*$`)
 	adopted = regexp.MustCompile(`gowest[\w.-]*'?\s+$`)
 	// The folders before a program's name, in which a substitution may hold blanks.
 	folders = regexp.MustCompile(`("[^"\s][^"]*"|\$\([^()]*\)|\$\{[^{}]*\}|[\w$.~+@/-])*/$`)

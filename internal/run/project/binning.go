@@ -39,7 +39,9 @@ type binning struct {
 
 func (p *Project) newBinning() *binning {
 	system := p.cfg.System
-	b := &binning{cfg: p.cfg, onPcoord: p.conditions, mapper: system.Bins, wanted: system.TargetCounts, counts: system.TargetCounts}
+	b := &binning{
+		cfg: p.cfg, onPcoord: p.conditions, mapper: system.Bins, wanted: system.TargetCounts, counts: system.TargetCounts,
+	}
 	if p.inProcess() {
 		b.conditions = len(p.model.Targets)
 	}

@@ -88,11 +88,12 @@ func (c *folderCopy) visit(path, name string, entry fs.DirEntry) error {
 	within := func(path string) bool {
 		return slices.ContainsFunc(c.outputs, func(output string) bool { return strings.HasPrefix(path, output) })
 	}
+	below := func(output string) bool { return strings.HasPrefix(output, path+"/") }
 	result := filepath.Dir(name) == "." && filepath.Ext(name) == ".log"
 	switch {
 	case within(path), result, entry.Name() == ".git", entry.Name() == "__pycache__":
 		return next
-	case path == c.shared && !slices.ContainsFunc(c.outputs, func(o string) bool { return strings.HasPrefix(o, path+"/") }):
+	case path == c.shared && !slices.ContainsFunc(c.outputs, below):
 		if err := link(path, to); err != nil {
 			return err
 		}

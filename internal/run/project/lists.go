@@ -26,10 +26,10 @@ func usualList(cfg *westcfg.Config, kind string) string {
 
 // readList adds a list of one kind to the states.
 func readList(cfg *westcfg.Config, kind, path string, states *States) (err error) {
-	switch {
-	case kind == "bstate":
+	switch kind {
+	case "bstate":
 		states.Basis, err = westcfg.ReadBasisStates(path)
-	case kind == "sstate":
+	case "sstate":
 		states.Start, err = westcfg.ReadBasisStates(path)
 	default:
 		states.Targets, err = westcfg.ReadTargetStates(path, cfg.System.Dims)

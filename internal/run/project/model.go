@@ -112,7 +112,9 @@ func rows(states []we.BasisState) (rows [][]float64) {
 // expect every target to have one: that of a state whose counts have been
 // moved just across the condition's thresholds. It is NaN if that fails.
 func (m *model) pointOf(target *expr.Node, start []float64) []float64 {
-	state, met := across(target, start, func(gap float64) []float64 { return []float64{math.Ceil(gap), math.Ceil(gap) + 1} })
+	state, met := across(target, start, func(gap float64) []float64 {
+		return []float64{math.Ceil(gap), math.Ceil(gap) + 1}
+	})
 	point := make([]float64, len(m.Pcoord))
 	for d, node := range m.Pcoord {
 		point[d] = node.Eval(state)

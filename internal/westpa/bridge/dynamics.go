@@ -80,7 +80,7 @@ type Frames struct {
 	Path string
 }
 
-// AppendFrames adds frames to a per-iteration file. Those that it has for a segment stay, unless they are to be replaced.
+// AppendFrames adds frames to a per-iteration file. Those that it has for a segment stay, unless replace is set.
 func (f Folder) AppendFrames(file string, iteration int, records []Frames, replace bool) error {
 	request := map[string]any{"File": file, "Iteration": iteration, "Records": records, "Replace": replace}
 	return f.call(context.Background(), manager, "frames.append", request, nil) // a stopped run still keeps them

@@ -16,7 +16,8 @@ func withExitStatus(aux []we.Array, status int) []we.Array {
 	if status == 0 {
 		return aux
 	}
-	return append(aux, we.Array{Name: ExitStatus, Dtype: "<i4", Data: binary.LittleEndian.AppendUint32(nil, uint32(status))})
+	data := binary.LittleEndian.AppendUint32(nil, uint32(status))
+	return append(aux, we.Array{Name: ExitStatus, Dtype: "<i4", Data: data})
 }
 
 // Failures is the error of tasks that have failed.

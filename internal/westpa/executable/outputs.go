@@ -26,7 +26,8 @@ func outputsOf(cfg *westcfg.Config) []output {
 		outputs = append(outputs, output{"executable.datasets", dataset.Filename})
 	}
 	if p := s.Propagator; p != nil {
-		outputs = append(outputs, output{propagator.key() + ".stdout", p.Stdout}, output{propagator.key() + ".stderr", p.Stderr})
+		outputs = append(outputs,
+			output{propagator.key() + ".stdout", p.Stdout}, output{propagator.key() + ".stderr", p.Stderr})
 	}
 	return slices.DeleteFunc(outputs, func(o output) bool { return o.template.IsZero() })
 }
