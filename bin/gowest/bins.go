@@ -28,7 +28,7 @@ func binsCommand() *cli.Command {
 		Flags:       binFlags(),
 		Action: func(c *cli.Context) error {
 			if c.Args().Present() {
-				remedy := suggest.Remedy(c.Args().First(), []string{"info", "rebin"})
+				remedy := suggest.Remedy(c.Args().First(), []string{"info", "rebin", "learn"})
 				return usageErrorf("bins has no subcommand %q; %s", c.Args().First(), remedy)
 			}
 			if err := checkBinFlags(c); err != nil {
@@ -57,7 +57,7 @@ func binsCommand() *cli.Command {
 				takeOverFlag(),
 			}, binFlags()),
 			Before: checkBinFlags, Action: rebin,
-		}},
+		}, binsLearnCommand()},
 	}
 }
 

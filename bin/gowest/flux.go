@@ -23,9 +23,18 @@ func fluxCommand() *cli.Command {
 			example("gowest flux --first-iter 150", "gowest flux run*/west.h5 --first-iter 150 -o flux.pdf"),
 		Flags: analysisFlags(outputKinds, append(formatFlags(),
 			&cli.BoolFlag{Name: "evolution",
-				Usage: "give the flux of each iteration in the table and CSV", DisableDefaultText: true})...),
+				Usage: "give the flux of each iteration in the table and CSV", DisableDefaultText: true},
+			&cli.BoolFlag{Name: "steady",
+				Usage: "estimate the steady flux of a run that has not relaxed, by a Markov model", DisableDefaultText: true},
+			featureFlag())...),
 		Action: func(c *cli.Context) error {
+			if c.IsSet("feature") && !c.Bool("steady") || c.Bool("steady") && c.Bool("evolution") {
+				return usageErrorf("--feature goes with --steady, and --evolution does not")
+			}
 			return analyse(c, c.Args().Slice(), func(runs *analysis.Runs) error {
+				if c.Bool("steady") {
+					return steadyFlux(c, runs)
+				}
 				fluxes, err := runs.Flux(c.Context, iterationRange(c))
 				if err != nil {
 					return err

@@ -3,6 +3,7 @@ package main
 import (
 	"github.com/urfave/cli/v2"
 
+	"github.com/gowest-sim/gowest/analysis"
 	"github.com/gowest-sim/gowest/internal/run/wtools"
 	"github.com/gowest-sim/gowest/westh5"
 )
@@ -27,7 +28,8 @@ func forkCommand() *cli.Command {
 			&cli.Uint64Flag{Name: "seed", Usage: "seed the new run with `N`",
 				DefaultText: "derived from the old seed and the iteration"},
 			&cli.BoolFlag{Name: "force", Usage: "overwrite an existing output", DisableDefaultText: true},
-			takeOverFlag(),
+			&cli.BoolFlag{Name: "steady", Usage: "start from the weights of flux --steady", DisableDefaultText: true},
+			featureFlag(), takeOverFlag(),
 		}, westpaFlags()...),
 		Action: forkRun,
 	}
@@ -46,6 +48,18 @@ func forkRun(c *cli.Context) error {
 		NoHeaders: c.Bool("no-headers"), Options: westh5.Options{Force: c.Bool("force"), TakeOver: c.Bool("take-over")}}
 	if c.IsSet("seed") {
 		fork.Seed = new(c.Uint64("seed"))
+	}
+	if c.Bool("steady") {
+		fork.Reweight = func(iteration int) ([]float64, error) {
+			runs, err := analysis.Open(input)
+			if err != nil {
+				return nil, err
+			}
+			defer runs.Close()
+			return runs.SteadyWeights(c.Context, c.StringSlice("feature"), iteration)
+		}
+	} else if c.IsSet("feature") {
+		return usageErrorf("--feature goes with --steady")
 	}
 	inputs := withConfig(c, input)
 	if err := checkRunOutput(fork.Output, inputs); err != nil {

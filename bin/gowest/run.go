@@ -31,6 +31,8 @@ func runCommand() *cli.Command {
 		Flags: slices.Concat([]cli.Flag{
 			&cli.IntFlag{Name: "replicates",
 				Usage: "make `N` independent runs, or continue them", DefaultText: "one run, in west.h5"},
+			&cli.Float64Flag{Name: "error", DefaultText: "stop at max_total_iterations",
+				Usage: "lengthen the replicates until the MFPT has the relative standard error `R`"},
 			&cli.BoolFlag{Name: "force", Usage: "start again, and overwrite an existing west.h5", DisableDefaultText: true},
 			&cli.BoolFlag{Name: "reseed", DisableDefaultText: true,
 				Usage: "go on with new random numbers: past a segment that fails by its seed, or in a copied folder"},
@@ -44,6 +46,9 @@ func runCommand() *cli.Command {
 			}
 			if count := c.Int("replicates"); c.IsSet("replicates") && (count < 1 || count > project.MaxReplicates) {
 				return usageErrorf("--replicates is %d; it must be from 1 to %d", count, project.MaxReplicates)
+			}
+			if wanted := c.Float64("error"); c.IsSet("error") && (!(wanted > 0 && wanted < 1) || c.Int("replicates") < 4) {
+				return usageErrorf("--error must lie between 0 and 1, and needs at least --replicates 4, whose spread gives it")
 			}
 			if c.Bool("reseed") && c.Bool("force") {
 				return usageErrorf("--reseed goes on with a run, and --force starts one again; give one of them")
@@ -74,9 +79,12 @@ func runFolder(c *cli.Context, pool work.Pool) error {
 		return err
 	}
 	outcomes := make([]project.Outcome, 1)
-	if replicates > 0 {
+	switch {
+	case c.IsSet("error"):
+		outcomes, err = folder.RunReplicatesTo(c.Context, replicates, c.Float64("error"), view.stage)
+	case replicates > 0:
 		outcomes, err = folder.RunReplicates(c.Context, replicates)
-	} else {
+	default:
 		outcomes[0], err = folder.Run(c.Context)
 	}
 	view.meter.Done()
@@ -113,6 +121,24 @@ func (v *runView) show(p project.Progress) {
 	share := (float64(p.Iteration-p.First) + p.Share) / float64(p.Last-p.First+1)
 	v.meter.Add(share-v.shares[p.Replicate], note)
 	v.shares[p.Replicate] = share
+}
+
+// stage prints what is known of the MFPT.
+func (v *runView) stage(known project.Precision) {
+	line := fmt.Sprintf("MFPT %v (%s), from %v", known.MFPT, known.Unit, known.Range)
+	switch {
+	case known.Met:
+		fmt.Fprintf(stdout, "%s; gowest flux --first-iter %d --last-iter %d has the details\n",
+			line, known.Range.First, known.Range.Last)
+		return
+	case known.Drifting:
+		line += "; the flux has not settled, so the runs go on"
+	case known.More > 0:
+		line += fmt.Sprintf("; about %.2g more segments are needed", known.More)
+	default:
+		line = fmt.Sprintf("too few walkers arrived in %v, so the runs go on", known.Range)
+	}
+	v.meter.Println(line)
 }
 
 // log prints a line for an iteration.

@@ -35,7 +35,7 @@ func Check(ctx context.Context, cfg *westcfg.Config, warn func(string)) error {
 	}
 	var errConditions error
 	p.conditions, errConditions = bindConditions(cfg)
-	problems = append(problems, errConditions, p.checkSteering())
+	problems = append(problems, errConditions, p.checkSteering(), p.checkLearning())
 	if cfg.System.Bins != nil {
 		problems = append(problems, checkReweighting(cfg))
 	}

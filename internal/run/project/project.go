@@ -36,6 +36,7 @@ type Project struct {
 	options    Options
 	file       string
 	replicate  uint64
+	until      int    // the last iteration, in place of max_total_iterations, unless it is 0
 	seed       uint64 // for new runs, unless the options have one
 	model      *model // nil unless the ssa section says what is simulated
 
@@ -62,7 +63,7 @@ func Load(cfg *westcfg.Config, options Options) (*Project, error) {
 		p.model = &model{cfg: cfg}
 		p.model.Kinetics, err = kinetics.Load(cfg, options.Warn)
 	}
-	return p, errors.Join(err, errConditions, checkReweighting(cfg), p.checkSteering())
+	return p, errors.Join(err, errConditions, checkReweighting(cfg), p.checkSteering(), p.checkLearning())
 }
 
 func (p *Project) inProcess() bool { return p.cfg.Propagation.Propagator == westcfg.PropagatorSSA }

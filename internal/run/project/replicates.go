@@ -30,11 +30,15 @@ const ReplicatesDir = "replicates"
 // RunReplicates is Run for count independent runs, numbered from 1. They share
 // one seed, and start as the project's west.h5 did, if there is one.
 func (p *Project) RunReplicates(ctx context.Context, count int) ([]Outcome, error) {
+	return p.runReplicates(ctx, count, time.Now())
+}
+
+func (p *Project) runReplicates(ctx context.Context, count int, began time.Time) ([]Outcome, error) {
 	if !p.options.Force {
 		p.inheritSeed(p.file)
 		p.inheritSeed(p.firstReplicate())
 	}
-	began, states := time.Now(), sync.OnceValues(p.replicateStates())
+	states := sync.OnceValues(p.replicateStates())
 	outcomes := make([]Outcome, count)
 	losses := make([]error, count)
 	err := p.eachReplicate(ctx, count, func(ctx context.Context, replicate *Project) (err error) {

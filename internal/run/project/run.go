@@ -69,7 +69,7 @@ func (p *Project) runFrom(
 		p.compareStates(w.File)
 	}
 	r.steer(ctx)
-	if err := r.addConditions(); err != nil {
+	if err := cmp.Or(r.learn(), r.addConditions()); err != nil {
 		return outcome, err
 	}
 	if err := r.resume(); err != nil {
@@ -126,7 +126,8 @@ type run struct {
 	recorder    *record.Recorder
 	dynamics    propagator
 	binning     *binning
-	steering    *steered // nil unless Python resamples
+	steering    *steered  // nil unless Python resamples
+	learning    *learning // nil unless the bins are learned
 	reweighters reweighters
 	loop        *we.Loop
 	outcome     *Outcome
@@ -186,7 +187,7 @@ func (r *run) iterateAmidHooks(ctx context.Context, began time.Time) error {
 }
 
 func (r *run) iterate(ctx context.Context, began time.Time) error {
-	first, last := r.loop.Current().Number, r.cfg.Propagation.MaxIterations
+	first, last := r.loop.Current().Number, cmp.Or(r.until, r.cfg.Propagation.MaxIterations)
 	if last == 0 {
 		last = first + 1 // as in WESTPA
 	}
@@ -228,8 +229,10 @@ func (r *run) step(ctx context.Context) (*we.Iteration, error) {
 	if done == nil {
 		return nil, err
 	}
-	r.logBins(done)
-	r.warnOfTies(done)
+	if !r.hasLearned() {
+		r.logBins(done)
+		r.warnOfTies(done)
+	}
 	r.outcome.Ran++
 	r.outcome.Segments += done.Len()
 	r.outcome.Arrivals += len(r.loop.Current().Recyclings)
@@ -247,7 +250,10 @@ func (r *run) refreshStates(n, first int) error {
 			return err
 		}
 	}
-	return r.loadStates(n)
+	if err := r.loadStates(n); err != nil || r.learning == nil {
+		return err
+	}
+	return r.learning.prepare(n, first)
 }
 
 // loadStates takes up the targets of iteration n, and the basis states to which they recycle.

@@ -18,7 +18,7 @@ type steered struct {
 
 // steer hands binning and resampling to the folder's Python, if it asks for that.
 func (r *run) steer(ctx context.Context) {
-	if !r.cfg.Python.Steers {
+	if !r.cfg.Python.Steers || r.cfg.Learn != nil {
 		return
 	}
 	r.steering = &steered{bridge.NewSteering(ctx, r.cfg, r.loop.Streams, r.options.Warn), r}

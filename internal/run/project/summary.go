@@ -29,6 +29,9 @@ func (r *run) summarise(done *we.Iteration, took time.Duration) Summary {
 	}
 	if r.steering == nil {
 		s.Bins, s.Occupied = r.binning.mapper.Len(), len(slices.Compact(slices.Sorted(slices.Values(r.loop.Bins()))))
+		if r.hasLearned() {
+			s.Bins = s.Occupied
+		}
 		return s
 	}
 	_, _, weights := r.steering.Binning()

@@ -23,6 +23,8 @@ type Fork struct {
 	MapFile       string  // lists the initial state that each segment became
 	NoHeaders     bool
 	Options       westh5.Options
+	// Reweight gives the ends of an iteration other weights. It may be nil.
+	Reweight func(iteration int) ([]float64, error)
 }
 
 // Forked describes the new run.
@@ -48,6 +50,13 @@ func (f Fork) Write() (forked Forked, err error) {
 		return forked, err
 	}
 	header := f.header(old, source.Number)
+	if f.Reweight != nil {
+		header.Notes["first weights"] = "those of a Markov model's steady state"
+		source.Weight, err = f.Reweight(source.Number)
+		if err != nil {
+			return forked, err
+		}
+	}
 	w, err := westh5.Create(f.Output, header, f.Options)
 	if errors.Is(err, fs.ErrExist) {
 		err = fmt.Errorf("%s exists already; name another file with -o, or overwrite it with --force", f.Output)

@@ -43,7 +43,7 @@ func (b *builder) fluxes() error {
 	if section.Figures != nil {
 		b.Sections = append(b.Sections, section)
 	}
-	return nil
+	return b.learning()
 }
 
 // paths shows how walkers reached the condition asked about, a target, or else the far tail.

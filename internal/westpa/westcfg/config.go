@@ -12,6 +12,8 @@ import (
 
 // Config is a west.cfg with its defaults filled in.
 type Config struct {
+	Learn *Learn // nil without that section
+
 	Path string // the file, as it was named
 	Dir  string // absolute: the working directory, from which relative paths start
 	Root string // $WEST_SIM_ROOT, which defaults to Dir

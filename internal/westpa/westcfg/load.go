@@ -98,7 +98,7 @@ func interpret(blank Config, document *yaml.Node) (*Config, error) {
 			case pair[0].Value == "west":
 				west, c.lines[""] = pair[1], pair[0].Line
 			case slices.Contains([]string{
-				"system", "we", "drivers", "propagation", "data", "executable", "ssa", "plugins", "analysis", "targets",
+				"system", "we", "drivers", "propagation", "data", "executable", "ssa", "plugins", "analysis", "targets", "learn",
 			}, pair[0].Value):
 				c.Warnings = append(c.Warnings, &textfile.Error{File: c.Path, Line: pair[0].Line,
 					Cause: pair[0].Value + " is outside the west section, and is ignored", Remedy: "indent it"})
@@ -129,6 +129,7 @@ func (c *Config) readWest(west *section) {
 	datasets := c.readData(west.get("data").section())
 	c.readExecutable(west.get("executable").section(), datasets)
 	c.readConditions(west.get("targets"))
+	c.readLearn(west.get("learn"))
 	c.readAnalysis(west.get("analysis").section())
 }
 
