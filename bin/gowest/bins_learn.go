@@ -45,12 +45,13 @@ type learningView struct {
 
 func (v learningView) text(w io.Writer) error {
 	fmt.Fprintf(w, "%s, %v\n\n", sourceOf(v.runs), v.Range)
-	if v.Saving.HasError() {
+	const widest = 20 // of an interval that tells anything
+	if v.Saving.High < widest*v.Saving.Low {
 		fmt.Fprintf(w, "For the same error, these bins need about %.2g times the segments of learned ones "+
 			"(95%% interval %.2g to %.2g).\nThis is a forecast from segments that the fit did not see. "+
 			"It leaves out merging, and the cost of learning.\n", v.Saving.Value, v.Saving.Low, v.Saving.High)
 	} else {
-		fmt.Fprintln(w, "There are too few arrivals to forecast a saving; run longer.")
+		fmt.Fprintln(w, "These segments hold too few of the steps that decide the flux to forecast a saving.")
 	}
 	fmt.Fprintf(w, "\nThe model uses %d of %s. Noise gives an evidence of about 12.\n",
 		len(v.Features), counted(v.Candidates, "feature"))

@@ -68,9 +68,9 @@ func TestLearnedBinsGiveTheMFPTOfTheSwitch(t *testing.T) {
 	gowest(t, stopped.dir, "run", "--replicates", "1")
 	stopped.expectDataOf(d, "replicates/01/west.h5")
 
-	gowest(t, d.dir, "report")
+	gowest(t, d.dir, "report", "replicates/01", "-o", "report.html")
 	d.contains(d.read("report.html"), "Learned bins")
-	d.contains(d.output(true, "gowest", "bins", "learn"), "times the segments", "g1", "g2")
+	d.contains(d.output(true, "gowest", "bins", "learn", "replicates/01"), "times the segments", "g1", "g2")
 
 	gowest(t, stopped.dir, "fork", "-i", "replicates/01/west.h5", "--steady", "-o", "west.h5")
 	stopped.set("max_total_iterations", 10)
@@ -94,9 +94,10 @@ func TestLearnedBinsGiveTheMFPTOfTheSwitch(t *testing.T) {
 func TestReplicatesGoOnUntilTheErrorIsMet(t *testing.T) {
 	t.Parallel()
 	d := newDropIn(t, map[string]string{"model.net": birthDeathNet, "west.cfg": `west:
-  system: {system_options: {bins: {type: RectilinearBinMapper, boundaries: [[0, 6, 8, 10, inf]]}, bin_target_counts: 8}}
-  propagation: {propagator: ssa, max_total_iterations: 100}
-  ssa: {model: model.net, tau: 0.2, pcoord: [X], target: X >= 12}
+  system:
+    system_options: {bins: {type: RectilinearBinMapper, boundaries: [[0, 6, 8, 10, inf]]}, bin_target_counts: 100}
+  propagation: {propagator: ssa, max_total_iterations: 40}
+  ssa: {model: model.net, tau: 0.5, pcoord: [X], target: X >= 12}
 `})
 	run := []string{"run", "--replicates", "8", "--error", "0.05", "--seed", "1"}
 	output := d.output(true, "gowest", run...)
@@ -111,4 +112,13 @@ func TestReplicatesGoOnUntilTheErrorIsMet(t *testing.T) {
 		t.Errorf("the flux is %g ± %g", got.Flux, got.StdErr)
 	}
 	d.contains(d.output(true, "gowest", run...), command, "already")
+}
+
+func TestLearnedBinsServeAClassWhoseSinksArePythons(t *testing.T) {
+	t.Parallel()
+	d := newWalk(t, "walk.Plain", "walk.Functional", "iterations: 3", "iterations: 15",
+		"#more", "learn: {walkers: 50, features: moved}")
+	d.tool("gowest", "init", append(walkStates, "--seed", "1")...)
+	d.contains(d.output(true, "gowest", "run", "--serial"), "iteration 15: 50 walkers", "reached a target")
+	d.checkWalk(15)
 }

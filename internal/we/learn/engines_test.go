@@ -88,13 +88,15 @@ func lattice(dims int, energy func(x, y float64) float64) problem {
 
 // channels has two ways round a hill, over barriers of 13.3 and 14.7 kT.
 func channels(noise int) problem {
-	p := lattice(2, func(x, y float64) float64 { return 20*math.Pow(x*x+y*y-1, 2) + 14*y*y*(1+0.05*y) })
+	p := lattice(2, func(x, y float64) float64 { return 20*square(x*x+y*y-1) + 14*y*y*(1+0.05*y) })
 	p.noise = noise
 	return p
 }
 
+func square(x float64) float64 { return x * x }
+
 func doubleWell() problem {
-	return lattice(1, func(x, _ float64) float64 { return 14 * math.Pow(x*x-1, 2) })
+	return lattice(1, func(x, _ float64) float64 { return 14 * square(x*x-1) })
 }
 
 func (p problem) width() int { return len(p.start) + p.noise }
@@ -193,7 +195,8 @@ func (p problem) settings() []mab {
 	}
 	second := map[bool]int{true: -1}[p.flux == toggle.flux]
 	return []mab{
-		{bins.MABOptions{Bins: []int{5, 5}, Bottleneck: true}, 8}, {bins.MABOptions{Bins: []int{10, 10}, Bottleneck: true}, 4},
+		{bins.MABOptions{Bins: []int{5, 5}, Bottleneck: true}, 8},
+		{bins.MABOptions{Bins: []int{10, 10}, Bottleneck: true}, 4},
 		{bins.MABOptions{Bins: []int{10, 6}, Direction: []int{1, second}, Bottleneck: true}, 5},
 	}
 }

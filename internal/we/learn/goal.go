@@ -37,7 +37,8 @@ func (g Goal) ends(h *History) (inside []bool, reached bool) {
 	for i, s := range h.steps {
 		inside[i], distances[i] = s.arrived, g.distance(h.end(i))
 	}
-	if reached = h.Arrivals() >= tuning.LeastArrivals; reached || len(g.Points) == 0 || h.Len() == 0 {
+	reached = h.Arrivals() >= tuning.LeastArrivals
+	if reached || len(g.Points) == 0 || h.Len() == 0 {
 		return inside, reached
 	}
 	sorted := slices.Sorted(slices.Values(distances))

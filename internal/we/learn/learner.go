@@ -2,6 +2,7 @@ package learn
 
 import (
 	"math"
+	"slices"
 
 	"github.com/gowest-sim/gowest/internal/base/flat"
 	"github.com/gowest-sim/gowest/internal/base/fmath"
@@ -83,11 +84,13 @@ func (l *Learner) ensemble(walkers *we.Walkers, points [][]float64) *allocate.En
 		heights[i] = -l.Goal.distance(walkers.Point(i))
 	}
 	depth, push, features := tuning.ExploringMargin*tuning.ExploringMargin, float64(bottomless), []int(nil)
+	// A route that is never explored gives no evidence, so the coordinate is explored whether or not it is chosen.
 	for feature := range min(len(l.Goal.Start), tuning.FewFeatures) {
 		features = append(features, feature)
 	}
 	if m := l.model; m != nil {
-		depth, features = min(tuning.ExploringMargin-fmath.Log(m.chain.Flux), bottomless), m.Features
+		depth = min(tuning.ExploringMargin-fmath.Log(m.chain.Flux), bottomless)
+		features = slices.Compact(slices.Sorted(slices.Values(append(features, m.Features...))))
 		if m.Reached {
 			doubt := tuning.TrustedArrivals / (tuning.TrustedArrivals + float64(m.arrivals))
 			pushing, exploring = tuning.ClimbingShare, tuning.ExploringShare+float64(doubt*tuning.DoubtfulShare)

@@ -24,7 +24,7 @@ type study struct {
 
 // cost is the mean squared relative error × the segments of a run, learning included.
 func (s study) cost() float64 {
-	return s.squares * float64(s.segments) / math.Pow(float64(len(s.all)), 2)
+	return s.squares * float64(s.segments) / square(float64(len(s.all)))
 }
 
 func (p problem) study(t testing.TB, firstSeed, runs, walkers int, first mab) (s study) {
@@ -130,5 +130,44 @@ func TestASteadyModelGivesTheFluxAndWeightsThatAddUp(t *testing.T) {
 	}
 	if total := flat.Sum(steady.Weights(last)); math.Abs(total-1) > 1e-12 {
 		t.Errorf("the weights add up to %g", total)
+	}
+}
+
+// Runs stop where the mean flux of twenty others has reached a tenth of the steady one.
+func TestLiveSteadyFluxOfUnrelaxedRuns(t *testing.T) {
+	testenv.Live(t)
+	for name, p := range map[string]problem{"switch": toggle, "channels": channels(0)} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			const walkers, pilots, runs = 500, 20, 100
+			var mean [100]float64
+			for seed := range pilots {
+				p.run(t, runs+1+seed, walkers, p.settings()[0], func(it *we.Iteration, flux float64) bool {
+					mean[it.Number-1] += flux / p.flux / pilots
+					return it.Number < len(mean)
+				})
+			}
+			stop := 1 + slices.IndexFunc(mean[:], func(share float64) bool { return share >= 0.1 })
+			var ratios, misses []float64
+			covered := 0
+			for seed := range runs {
+				l := p.run(t, 1+seed, walkers, p.settings()[0], func(it *we.Iteration, _ float64) bool { return it.Number < stop })
+				var flux stats.Estimate
+				if l.history.Arrivals() >= tuning.LeastArrivals {
+					flux = Fit(&l.history, Goal{}).Steady(&l.history).Flux
+				}
+				ratios, misses = append(ratios, flux.Value/p.flux), append(misses, math.Abs(flux.Value/p.flux-1))
+				if flux.Low <= p.flux && p.flux <= flux.High {
+					covered++
+				}
+			}
+			slices.Sort(ratios)
+			slices.Sort(misses)
+			t.Logf("after %d iterations the median is %.2f of the truth, the median miss %.2f, and %d intervals cover",
+				stop, ratios[runs/2], misses[runs/2], covered)
+			if !(misses[runs/2] < 0.9) { // the miss of a flux that is a tenth of the truth
+				t.Error("that is no better than the flux of the runs themselves")
+			}
+		})
 	}
 }

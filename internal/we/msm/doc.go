@@ -6,6 +6,7 @@
 //   - matrix.go counts the steps between microbins.
 //   - horizon.go solves the model for the committor toward a given time.
 //   - stationary.go solves it for a steady state, which basins.go and tally.go piece together.
+//   - renewal.go solves it for a single run that recycles.
 //   - absorb.go follows a model that has absorbing states.
 //
 // An importance function only decides where walkers are spent. A poor one adds variance and

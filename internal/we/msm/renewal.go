@@ -15,7 +15,8 @@ import (
 const Source = -1
 
 // Renewal is the model of a run that recycles. Since every walker in such a run has come from the source, it is a
-// history-augmented Markov model (Suárez and others, J. Chem. Theory Comput. 10, 2658). The source is its last microbin.
+// history-augmented Markov model (Suárez and others, J. Chem. Theory Comput. 10, 2658).
+// The source is its last microbin.
 type Renewal struct {
 	Tree       Tree
 	Flux       float64 // in each step of the steady state
