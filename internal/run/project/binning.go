@@ -50,8 +50,8 @@ func (p *Project) newBinning() *binning {
 
 // stored implements record.Recorder.Binning.
 func (b *binning) stored() record.Binning {
-	if b.inPython() {
-		return record.Binning{Counts: b.counts}
+	if foreign, is := b.mapper.(*bridge.Mapper); is {
+		return record.Binning{Counts: b.counts, Pickle: foreign.Pickle}
 	}
 	return record.Binning{Mapper: b.mapper, Counts: b.counts}
 }

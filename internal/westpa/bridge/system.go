@@ -42,7 +42,7 @@ func Describe(ctx context.Context, cfg *westcfg.Config) error {
 	mapper, err := pickle.Decode(found.Bins.Pickle)
 	native := found.Native && err == nil && mapper.Len() == found.Bins.Count
 	if !native {
-		mapper = &Mapper{ctx, folder, found.Dims, found.Bins.Count, found.Labels, found.Moves}
+		mapper = &Mapper{ctx, folder, found.Dims, found.Bins.Count, found.Labels, found.Moves, found.Bins.Pickle}
 	}
 	cfg.Python.Steers = cfg.Python.Steers || !native || !found.Constant
 	return cfg.SetSystem(westcfg.System{
@@ -58,6 +58,8 @@ type Mapper struct {
 	labels      []string
 	// Moves is set if the bins are known to follow the walkers.
 	Moves bool
+	// Pickle is the mapper as WESTPA stores it, or empty.
+	Pickle []byte
 }
 
 // Len implements bins.Mapper.
