@@ -6,7 +6,6 @@ import (
 
 	"github.com/gowest-sim/gowest/internal/base/tuning"
 	"github.com/gowest-sim/gowest/internal/we/learn"
-	"github.com/gowest-sim/gowest/internal/westpa/features"
 )
 
 // Learning says what learned bins would make of some runs that recycle.
@@ -34,21 +33,15 @@ type Feature struct {
 
 // Learn fits an importance function to the coordinate and some auxiliary datasets.
 func (r *Runs) Learn(ctx context.Context, datasets []string, s Range) (*Learning, error) {
-	s, err := r.Resolve(s)
+	f, err := r.fit(ctx, datasets, s, 2*tuning.LearnedSteps)
 	if err != nil {
 		return nil, err
 	}
-	set := features.Of(datasets)
-	history, err := r.history(ctx, set, s, 2*tuning.LearnedSteps)
-	if err != nil {
-		return nil, err
+	l := &Learning{Range: f.span, Saving: noted(f.model.Saving(f.history), ""), Candidates: f.history.Width}
+	for i, evidence := range f.model.Matters(f.history) {
+		l.Features = append(l.Features, Feature{r.Name(f.set.Names[f.model.Features[i]]), evidence})
 	}
-	model := learn.Fit(history, learn.Goal{})
-	l := &Learning{Range: s, Saving: noted(model.Saving(history), ""), Candidates: history.Width}
-	for i, evidence := range model.Matters(history) {
-		l.Features = append(l.Features, Feature{r.Name(set.Names[model.Features[i]]), evidence})
-	}
-	l.chart(model, history)
+	l.chart(f.model, f.history)
 	return l, nil
 }
 

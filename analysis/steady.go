@@ -24,25 +24,19 @@ const noteModelled = "a Markov model's estimate is not exactly unbiased, and its
 
 // SteadyFlux fits a model to the coordinate, and to those of some auxiliary datasets' columns that matter.
 func (r *Runs) SteadyFlux(ctx context.Context, datasets []string, s Range) (*SteadyFlux, error) {
-	s, err := r.Resolve(s)
+	f, err := r.fit(ctx, datasets, s, tuning.AnalysedSteps)
 	if err != nil {
 		return nil, err
 	}
-	set := features.Of(datasets)
-	history, err := r.history(ctx, set, s, tuning.AnalysedSteps)
-	if err != nil {
-		return nil, err
-	}
-	model := learn.Fit(history, learn.Goal{})
-	steady := model.Steady(history)
+	steady := f.model.Steady(f.history)
 	if !(steady.Flux.Value > 0) {
 		return nil, errors.New("these segments do not join the basis states to a target; use more iterations")
 	}
-	result := &SteadyFlux{Range: s, Arrivals: history.Arrivals(), Microbins: steady.Microbins}
+	result := &SteadyFlux{Range: f.span, Arrivals: f.history.Arrivals(), Microbins: steady.Microbins}
 	result.Flux = noted(steady.Flux, noteModelled).Times(1 / r.step())
 	result.MFPT = result.Flux.Inverse()
-	for _, feature := range model.Features {
-		result.Features = append(result.Features, r.Name(set.Names[feature]))
+	for _, feature := range f.model.Features {
+		result.Features = append(result.Features, r.Name(f.set.Names[feature]))
 	}
 	return result, nil
 }
@@ -50,20 +44,37 @@ func (r *Runs) SteadyFlux(ctx context.Context, datasets []string, s Range) (*Ste
 // SteadyWeights returns weights for the ends of iteration n of the first run, which put them into
 // the steady state of the model of SteadyFlux, fitted to the iterations up to n.
 func (r *Runs) SteadyWeights(ctx context.Context, datasets []string, n int) ([]float64, error) {
-	s, err := r.Resolve(Range{Last: n})
+	f, err := r.fit(ctx, datasets, Range{Last: n}, tuning.AnalysedSteps)
+	if err != nil {
+		return nil, err
+	}
+	last, err := f.set.Read(r.files[0], f.span.Last)
+	if err != nil {
+		return nil, err
+	}
+	return f.model.Steady(f.history).Weights(last), nil
+}
+
+// fitted is a model, with what it was fitted to.
+type fitted struct {
+	span    Range
+	set     *features.Set
+	history *learn.History
+	model   *learn.Model
+}
+
+// fit learns from a sample of at most so many segments.
+func (r *Runs) fit(ctx context.Context, datasets []string, s Range, most int) (*fitted, error) {
+	s, err := r.Resolve(s)
 	if err != nil {
 		return nil, err
 	}
 	set := features.Of(datasets)
-	history, err := r.history(ctx, set, s, tuning.AnalysedSteps)
+	history, err := r.history(ctx, set, s, most)
 	if err != nil {
 		return nil, err
 	}
-	last, err := set.Read(r.files[0], s.Last)
-	if err != nil {
-		return nil, err
-	}
-	return learn.Fit(history, learn.Goal{}).Steady(history).Weights(last), nil
+	return &fitted{s, set, history, learn.Fit(history, learn.Goal{})}, nil
 }
 
 // history returns a sample of the segments, with enough arrivals to learn from.

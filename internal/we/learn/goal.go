@@ -33,13 +33,13 @@ func (g Goal) distance(point []float64) float64 {
 
 // ends marks the steps that arrive. While those are too few, the nearest steps stand in for them.
 func (g Goal) ends(h *History) (inside []bool, reached bool) {
-	inside, distances := make([]bool, h.Len()), make([]float64, h.Len())
-	for i, s := range h.steps {
-		inside[i], distances[i] = s.arrived, g.distance(h.end(i))
-	}
-	reached = h.Arrivals() >= tuning.LeastArrivals
+	inside, reached = h.arrived(), h.Arrivals() >= tuning.LeastArrivals
 	if reached || len(g.Points) == 0 || h.Len() == 0 {
 		return inside, reached
+	}
+	distances := make([]float64, h.Len())
+	for i := range distances {
+		distances[i] = g.distance(h.end(i))
 	}
 	sorted := slices.Sorted(slices.Values(distances))
 	frontier, median := sorted[min(len(sorted)-1, tuning.FrontierArrivals)], sorted[len(sorted)/2]

@@ -55,6 +55,15 @@ func (h *History) Arrivals() (count int) {
 	return count
 }
 
+// arrived marks the steps that reached a target.
+func (h *History) arrived() []bool {
+	marks := make([]bool, h.Len())
+	for i, s := range h.steps {
+		marks[i] = s.arrived
+	}
+	return marks
+}
+
 func (h *History) start(step int) []float64 { return h.features[2*step*h.Width:][:h.Width] }
 func (h *History) end(step int) []float64   { return h.features[(2*step+1)*h.Width:][:h.Width] }
 

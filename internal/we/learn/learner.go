@@ -50,9 +50,6 @@ func (l *Learner) Observe(s Segments, n int) {
 	}
 }
 
-// Model returns the present fit, or nil.
-func (l *Learner) Model() *Model { return l.model }
-
 // Active reports whether the learner bins the iteration that it saw last.
 func (l *Learner) Active() bool { return l.history.last.Iteration >= tuning.FirstFit }
 

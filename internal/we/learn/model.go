@@ -64,7 +64,7 @@ func (h *History) data(features []int, inside []bool) *msm.Data {
 		if s.fresh {
 			d.Steps[i].From = msm.Source
 		}
-		d.Inside[2*i+1] = inside != nil && inside[i]
+		d.Inside[2*i+1] = inside[i]
 		d.Features = project(project(d.Features, h.start(i), features), h.end(i), features)
 	}
 	return d

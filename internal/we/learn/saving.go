@@ -23,10 +23,8 @@ func (m *Model) Saving(h *History) stats.Estimate {
 		if seen.Arrivals() == 0 || unseen.Len() == 0 {
 			return stats.Unknown()
 		}
-		inside, _ := Goal{}.ends(&seen)
-		fit, _ := seen.solve(m.Features, inside, tuning.LearnedMicrobins)
-		inside, _ = Goal{}.ends(&unseen)
-		data := unseen.data(m.Features, inside)
+		fit, _ := seen.solve(m.Features, seen.arrived(), tuning.LearnedMicrobins)
+		data := unseen.data(m.Features, unseen.arrived())
 		density := fit.densities(&unseen, data)
 		for i, s := range unseen.steps {
 			microbin := fit.chain.Microbin(data, data.Steps[i].From)
@@ -71,7 +69,7 @@ func (m *Model) Matters(h *History) (evidence []float64) {
 	if len(m.Features) == 1 {
 		return []float64{math.Inf(1)}
 	}
-	inside, _ := Goal{}.ends(h)
+	inside := h.arrived()
 	for i, feature := range m.Features {
 		others, data := h.solve(slices.Delete(slices.Clone(m.Features), i, i+1), inside, tuning.LearnedMicrobins)
 		evidence = append(evidence, others.evidence(h, data)[feature])

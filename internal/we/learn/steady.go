@@ -26,8 +26,7 @@ type Steady struct {
 
 // Steady solves a finer model on the same features. The history must have arrivals.
 func (m *Model) Steady(h *History) *Steady {
-	inside, _ := Goal{}.ends(h)
-	fine, data := h.solve(m.Features, inside, tuning.FluxMicrobins)
+	fine, data := h.solve(m.Features, h.arrived(), tuning.FluxMicrobins)
 	logarithm, stderr, _ := stats.Jackknife(folds, func(omitted int) float64 {
 		part, steps := msm.Renewal{Tree: fine.chain.Tree}, []msm.Step(nil)
 		for i, s := range h.steps {
